@@ -7,7 +7,7 @@ A file's figure is the median of its series' MAPEs, so that a port with almost n
 
 from harness import connect, print_header, print_row, real_series
 
-from duckforecast.methods.registry import methods
+from duckforecast.methods import methods
 
 FILES = {
     "rail": ("tra_daily_top20_and_total.csv", "TW"),

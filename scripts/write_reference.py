@@ -6,8 +6,8 @@ from duckforecast.functions.arguments import Columns, Shared
 from duckforecast.functions.catalog import functions, series_function_names
 from duckforecast.functions.declaration import Parameter
 from duckforecast.functions.series_macros import SOURCE
-from duckforecast.methods.options import options_of
-from duckforecast.methods.registry import methods
+from duckforecast.methods import methods
+from duckforecast.modelling.options import options_of
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 SHARED = [SOURCE, *map(Parameter.of, (*options_of(Columns), *options_of(Shared)))]

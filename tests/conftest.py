@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 import duckforecast
+from duckforecast.project.build import build
+from tests.support import ROOT
 
 # A shell's background job ignores Ctrl-C, and the processes that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -28,6 +30,6 @@ def data_dir():
 @pytest.fixture(scope="session")
 def example_database(tmp_path_factory):
     """The path of the built example project. Tests share it, so open it read-only, or copy it."""
-    from tests.example import built_example
-
-    return built_example(tmp_path_factory)
+    database = tmp_path_factory.mktemp("example") / "example.duckdb"
+    build(ROOT, database)
+    return database

@@ -1,7 +1,11 @@
 """Simulated series, and short ways to put them in a table and read a result."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+
+ROOT = Path(__file__).resolve().parents[1]
 
 
 def put(con, values, name="t", start="2010-01-01", freq="MS", **columns):

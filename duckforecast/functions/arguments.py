@@ -5,10 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from duckforecast.errors import CallError
-from duckforecast.methods.base import Method
-from duckforecast.methods.forecaster import Forecaster, train
-from duckforecast.methods.options import FLAG, NAME, Kind, choice, one_or_list, option, options_of, parse_options, whole
-from duckforecast.methods.registry import methods
+from duckforecast.methods import methods
+from duckforecast.modelling.base import Method
+from duckforecast.modelling.forecaster import Forecaster, train
+from duckforecast.modelling.options import (
+    FLAG,
+    NAME,
+    Kind,
+    choice,
+    one_or_list,
+    option,
+    options_of,
+    parse_options,
+    whole,
+)
 from duckforecast.series.calendar import parse_country
 from duckforecast.series.frequency import parse_frequency
 from duckforecast.series.series import Series

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from duckforecast.methods.options import Option
+from duckforecast.modelling.options import Option
 
 # Macros stored in a file outlive the package that wrote them, so every later package must answer this version.
 PROTOCOL = 1

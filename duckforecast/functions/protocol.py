@@ -21,7 +21,7 @@ from duckforecast.functions.declaration import PROTOCOL
 from duckforecast.functions.payload import Payload, decode_payload, read_rows
 from duckforecast.functions.threads import run_on_threads
 from duckforecast.functions.verbs.base import Block, Verb
-from duckforecast.methods.options import one_or_list, parse_option, parse_options
+from duckforecast.modelling.options import one_or_list, parse_option, parse_options
 from duckforecast.series.regularize import regularize
 
 _UPGRADE = "These macros were stored by a later duckforecast. Upgrade the package, or run: duckforecast install FILE"

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from duckforecast.functions.arguments import Columns, Shared, method_kind
 from duckforecast.functions.declaration import PROTOCOL, Parameter, SqlFunction, blocks_sql, identifier, request_sql
 from duckforecast.functions.verbs.base import TIME, Verb
-from duckforecast.methods.base import Method
-from duckforecast.methods.options import options_of
-from duckforecast.methods.registry import methods
+from duckforecast.methods import methods
+from duckforecast.modelling.base import Method
+from duckforecast.modelling.options import options_of
 
 _REPLIES = f"_duckforecast_replies_v{PROTOCOL}"
 SOURCE = Parameter("source", None, "A table, view, CTE or file.")

@@ -11,10 +11,10 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.methods.arima.search import differences, seasonal_differences
-from duckforecast.methods.base import Method, Model, Prediction, Summary, band, require_points
-from duckforecast.methods.least_squares import LeastSquares, least_squares
-from duckforecast.methods.network import MIN_EXAMPLES, Network, NetworkOptions, lagged, train_network
-from duckforecast.methods.options import option, whole
+from duckforecast.modelling.base import Method, Model, Prediction, Summary, band, require_points
+from duckforecast.modelling.least_squares import LeastSquares, least_squares
+from duckforecast.modelling.network import MIN_EXAMPLES, Network, NetworkOptions, lagged, train_network
+from duckforecast.modelling.options import option, whole
 from duckforecast.series.series import Series, fill_gaps
 
 _LAGS_WITHOUT_SEASON, _MOST_DEFAULT_LAGS = 3, 60

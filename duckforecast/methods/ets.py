@@ -12,7 +12,7 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.kernels import ets as kernels
-from duckforecast.methods.base import (
+from duckforecast.modelling.base import (
     Coefficient,
     Method,
     Model,
@@ -23,7 +23,7 @@ from duckforecast.methods.base import (
     require_points,
     season_left_out,
 )
-from duckforecast.methods.options import choice, option
+from duckforecast.modelling.options import choice, option
 from duckforecast.series.seasonality import seasonal_pattern
 from duckforecast.series.series import Series, fill_gaps
 

@@ -9,9 +9,9 @@ import numpy as np
 from duckforecast.arrays import Floats, Ints
 from duckforecast.errors import CallError
 from duckforecast.kernels.moving_average import average_forward
-from duckforecast.methods.base import Coefficient, Method, Model, Prediction, Summary, require_points
-from duckforecast.methods.options import Kind, choice, option, whole
-from duckforecast.methods.past_errors import at_origins, band_from_errors, first_recent, measured_steps
+from duckforecast.modelling.base import Coefficient, Method, Model, Prediction, Summary, require_points
+from duckforecast.modelling.options import Kind, choice, option, whole
+from duckforecast.modelling.past_errors import at_origins, band_from_errors, first_recent, measured_steps
 from duckforecast.series.correlation import lagged_pearson
 from duckforecast.series.series import Series
 

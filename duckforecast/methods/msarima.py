@@ -7,9 +7,9 @@ import numpy as np
 from duckforecast.arrays import Floats, Ints
 from duckforecast.errors import SeriesError
 from duckforecast.methods import arima
-from duckforecast.methods.base import Method, Model, Prediction, Summary
-from duckforecast.methods.forecaster import Constant
-from duckforecast.methods.options import PDQ, SEASONAL_PDQ, Pdq, option
+from duckforecast.modelling.base import Method, Model, Prediction, Summary
+from duckforecast.modelling.forecaster import Constant
+from duckforecast.modelling.options import PDQ, SEASONAL_PDQ, Pdq, option
 from duckforecast.series.calendar import keeps_lunar_new_year
 from duckforecast.series.calendar_groups import AFTER_NEW_YEAR, BEFORE_NEW_YEAR, ORDINARY, lunar_phases
 from duckforecast.series.repair import neighbours_mean

@@ -6,8 +6,8 @@ import numpy as np
 
 from duckforecast.arrays import Floats, Ints
 from duckforecast.errors import SeriesError
-from duckforecast.methods.base import Method, Model, Prediction, band
-from duckforecast.methods.options import NoOptions
+from duckforecast.modelling.base import Method, Model, Prediction, band
+from duckforecast.modelling.options import NoOptions
 from duckforecast.series.series import Series
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
-from duckforecast.methods.base import Method, Model, Prediction, Summary, band
-from duckforecast.methods.least_squares import CollinearError, LeastSquares, least_squares
-from duckforecast.methods.options import choice, option
-from duckforecast.methods.time_terms import season_obstacle, season_terms, trend_terms
+from duckforecast.modelling.base import Method, Model, Prediction, Summary, band
+from duckforecast.modelling.least_squares import CollinearError, LeastSquares, least_squares
+from duckforecast.modelling.options import choice, option
+from duckforecast.modelling.time_terms import season_obstacle, season_terms, trend_terms
 from duckforecast.series.series import Series
 from duckforecast.wording import quoted
 

@@ -9,11 +9,11 @@ from duckforecast.errors import SeriesError
 from duckforecast.methods import arima
 from duckforecast.methods.arima.orders import Orders
 from duckforecast.methods.arima.search import Search
-from duckforecast.methods.base import Method, Model, Prediction, Summary
-from duckforecast.methods.least_squares import CollinearError, LeastSquares, least_squares
-from duckforecast.methods.on_logs import fit_on_logs_if_suited
-from duckforecast.methods.options import FLAG, PDQ, Pdq, option, whole
-from duckforecast.methods.time_terms import season_obstacle, season_terms, trend_terms
+from duckforecast.modelling.base import Method, Model, Prediction, Summary
+from duckforecast.modelling.least_squares import CollinearError, LeastSquares, least_squares
+from duckforecast.modelling.on_logs import fit_on_logs_if_suited
+from duckforecast.modelling.options import FLAG, PDQ, Pdq, option, whole
+from duckforecast.modelling.time_terms import season_obstacle, season_terms, trend_terms
 from duckforecast.series.correlation import autocorrelation
 from duckforecast.series.series import Series, fill_gaps
 from duckforecast.wording import counted, quoted

@@ -6,10 +6,10 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.methods import arima
-from duckforecast.methods.base import Method, Model, Prediction, Summary
-from duckforecast.methods.network import MIN_EXAMPLES, Network, NetworkOptions, lagged, train_network
-from duckforecast.methods.on_logs import fit_on_logs_if_suited
-from duckforecast.methods.options import PDQ, SEASONAL_PDQ, Pdq, option, whole
+from duckforecast.modelling.base import Method, Model, Prediction, Summary
+from duckforecast.modelling.network import MIN_EXAMPLES, Network, NetworkOptions, lagged, train_network
+from duckforecast.modelling.on_logs import fit_on_logs_if_suited
+from duckforecast.modelling.options import PDQ, SEASONAL_PDQ, Pdq, option, whole
 from duckforecast.series.series import Series
 
 

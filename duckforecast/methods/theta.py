@@ -6,9 +6,9 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.kernels import theta as kernels
-from duckforecast.methods.base import Coefficient, Method, Model, Prediction, Summary, band
-from duckforecast.methods.options import NoOptions
-from duckforecast.methods.staged import seasonally_adjusted
+from duckforecast.modelling.base import Coefficient, Method, Model, Prediction, Summary, band
+from duckforecast.modelling.options import NoOptions
+from duckforecast.modelling.stages import seasonally_adjusted
 from duckforecast.series.series import Series, fill_gaps
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.example import ROOT
 from tests.hosts.conftest import require
 from tests.hosts.support import QUICK, QUICK_RESULT, output, run, stock_shell
+from tests.support import ROOT
 
 # As in a virtual environment that cannot be written to, even by root.
 MAIN = "import sys; from duckforecast.cli import main; sys.prefix = '/dev/null'; sys.exit(main())"

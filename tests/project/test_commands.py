@@ -8,8 +8,8 @@ import pytest
 
 import duckforecast
 from duckforecast.cli import main
-from tests.example import ROOT
 from tests.project.workspace import COMMAND
+from tests.support import ROOT
 
 
 @pytest.mark.parametrize("command", ["init", "build", "query", "report", "inspect", "install", "extension"])

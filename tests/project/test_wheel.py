@@ -5,8 +5,8 @@ import zipfile
 
 import duckdb
 
-from tests.example import ROOT
 from tests.project.workspace import COMMAND
+from tests.support import ROOT
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):

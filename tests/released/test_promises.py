@@ -9,7 +9,7 @@ import duckforecast
 from duckforecast.functions.catalog import functions, signature
 from duckforecast.hosts.connection import register_function
 from duckforecast.project.database import install_macros
-from tests.example import ROOT
+from tests.support import ROOT
 
 HERE = Path(__file__).parent
 SALES = "'sales', 'month', 'units', by := 'store'"

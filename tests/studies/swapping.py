@@ -4,7 +4,7 @@ import re
 
 from duckforecast.project.build import build
 from duckforecast.project.example import copy_example
-from tests.example import ROOT
+from tests.support import ROOT
 
 
 def rebuilt_on(frame, study, folder, **seeds):

@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 import duckforecast
-from tests.example import ROOT
 from tests.studies.swapping import rebuilt_on
-from tests.support import column, estimates, one, rows
+from tests.support import ROOT, column, estimates, one, rows
 
 
 def test_the_generator_gives_the_committed_seed():

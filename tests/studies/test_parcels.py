@@ -8,9 +8,8 @@ import pytest
 
 import duckforecast
 from duckforecast.errors import DuckforecastError
-from tests.example import ROOT
 from tests.studies.swapping import rebuilt_on
-from tests.support import column, one, rows
+from tests.support import ROOT, column, one, rows
 
 SETTINGS = "country,test_days,outlier_threshold,variation_limit,horizon\nTW,40,2,40,7\n"
 

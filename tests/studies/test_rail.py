@@ -8,9 +8,8 @@ import pytest
 
 import duckforecast
 from duckforecast.errors import DuckforecastError
-from tests.example import ROOT
 from tests.studies.swapping import rebuilt_on
-from tests.support import column, one, rows
+from tests.support import ROOT, column, one, rows
 
 
 def test_the_generator_writes_the_committed_seed(tmp_path):

@@ -9,8 +9,8 @@ from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.functions.arguments import Call, Choice
 from duckforecast.functions.verbs.base import TIME, Block, ForecastOptions, Verb, default_horizon
-from duckforecast.methods.forecaster import Constant, Forecaster
-from duckforecast.methods.options import FLAG, option, whole
+from duckforecast.modelling.forecaster import Constant, Forecaster
+from duckforecast.modelling.options import FLAG, option, whole
 from duckforecast.series.regularize import MIN_POINTS
 from duckforecast.series.series import Series
 from duckforecast.wording import counted

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from duckforecast.functions.arguments import Call
-from duckforecast.methods.options import Kind, NoOptions, number, option, whole
+from duckforecast.modelling.options import Kind, NoOptions, number, option, whole
 from duckforecast.series.series import Series
 
 TIME = "TIME OF SOURCE"  # Stands for the type of the caller's time column.

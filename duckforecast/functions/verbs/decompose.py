@@ -7,7 +7,7 @@ import numpy as np
 from duckforecast.functions.arguments import Call
 from duckforecast.functions.verbs.base import TIME, Block, Verb
 from duckforecast.methods.auto import decomposition
-from duckforecast.methods.forecaster import transformed
+from duckforecast.modelling.forecaster import transformed
 from duckforecast.series.series import Series
 
 

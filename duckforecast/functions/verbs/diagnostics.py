@@ -11,9 +11,9 @@ from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.functions.arguments import Call
 from duckforecast.functions.verbs.base import Block, Verb
-from duckforecast.methods.base import quantile, require_points
-from duckforecast.methods.forecaster import transformed
-from duckforecast.methods.options import option, whole
+from duckforecast.modelling.base import quantile, require_points
+from duckforecast.modelling.forecaster import transformed
+from duckforecast.modelling.options import option, whole
 from duckforecast.series import correlation
 from duckforecast.series.series import Series, fill_gaps
 

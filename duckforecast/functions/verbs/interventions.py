@@ -11,7 +11,7 @@ from duckforecast.functions.verbs.base import TIME, Block, Verb
 from duckforecast.methods.arima.interventions import event_effects, interventions
 from duckforecast.methods.arima.model import Arima
 from duckforecast.methods.arima.outliers import Bars, find_outliers
-from duckforecast.methods.options import number, option
+from duckforecast.modelling.options import number, option
 from duckforecast.series.series import Series
 
 _NO_EVENTS = "No row of the events table applies to this series."

@@ -7,8 +7,8 @@ import numpy as np
 
 from duckforecast.functions.arguments import Call
 from duckforecast.functions.verbs.base import TIME, Block, Verb
-from duckforecast.methods.forecaster import transformed
-from duckforecast.methods.options import number, option
+from duckforecast.modelling.forecaster import transformed
+from duckforecast.modelling.options import number, option
 from duckforecast.series.repair import STUDY_THRESHOLD, repair
 from duckforecast.series.series import Series
 

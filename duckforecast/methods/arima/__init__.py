@@ -11,8 +11,8 @@ from duckforecast.methods.arima.estimation import check_size, estimate
 from duckforecast.methods.arima.inputs import usable_inputs
 from duckforecast.methods.arima.model import Arima
 from duckforecast.methods.arima.orders import Orders
-from duckforecast.methods.base import Method, season_left_out
-from duckforecast.methods.options import FLAG, PDQ, SEASONAL_PDQ, Pdq, option
+from duckforecast.modelling.base import Method, season_left_out
+from duckforecast.modelling.options import FLAG, PDQ, SEASONAL_PDQ, Pdq, option
 from duckforecast.series.series import Series, fill_gaps
 
 _SEARCHED_POINTS, _SEARCHED_SEASONS = 1_500, 8  # Orders are chosen on this much of the latest data, or more.

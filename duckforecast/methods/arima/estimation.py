@@ -11,7 +11,7 @@ from duckforecast.kernels import arima as kernels
 from duckforecast.methods.arima.inputs import Input, memories_of, table_of
 from duckforecast.methods.arima.model import Arima
 from duckforecast.methods.arima.orders import Orders
-from duckforecast.methods.base import require_points
+from duckforecast.modelling.base import require_points
 from duckforecast.series.series import Series
 from duckforecast.wording import counted
 

@@ -10,7 +10,7 @@ from duckforecast.errors import SeriesError
 from duckforecast.kernels import arima as kernels
 from duckforecast.methods.arima.inputs import Input, memories_of, table_of
 from duckforecast.methods.arima.orders import Orders
-from duckforecast.methods.base import Model, Prediction, Summary, band, criteria, tested
+from duckforecast.modelling.base import Model, Prediction, Summary, band, criteria, tested
 from duckforecast.series.series import Series
 
 

@@ -11,7 +11,7 @@ from duckforecast.methods.arima import ArimaOptions, fit
 from duckforecast.methods.arima.estimation import estimate
 from duckforecast.methods.arima.inputs import Input, memories_of
 from duckforecast.methods.arima.model import Arima
-from duckforecast.methods.base import quantile
+from duckforecast.modelling.base import quantile
 from duckforecast.series.series import Series
 
 _KINDS = ("AO", "LS", "TC", "IO")  # Where two fit equally well, the earlier is the plainer reading.

@@ -11,9 +11,9 @@ from duckforecast.methods.auto.intermittent import fit_intermittent, is_intermit
 from duckforecast.methods.auto.jumps import LevelShifts, LoneSpikes, unfinished_warnings
 from duckforecast.methods.auto.spikes import Spikes
 from duckforecast.methods.auto.transforms import Inputs, Launch
-from duckforecast.methods.base import Method, Model
-from duckforecast.methods.options import NoOptions
-from duckforecast.methods.staged import Log, Season, Stage
+from duckforecast.modelling.base import Method, Model
+from duckforecast.modelling.options import NoOptions
+from duckforecast.modelling.stages import Log, Season, Stage
 from duckforecast.series.regularize import MIN_POINTS
 from duckforecast.series.series import Series
 from duckforecast.series.timeindex import DAY

@@ -14,8 +14,8 @@ from duckforecast.methods.arima.inputs import NO_MEMORIES
 from duckforecast.methods.arima.orders import Orders
 from duckforecast.methods.auto.calendar_terms import YEAR, Columns, Term, daily_columns, period_columns
 from duckforecast.methods.auto.spikes import calmed, expected
-from duckforecast.methods.base import Coefficient, Prediction, Summary, quantile
-from duckforecast.methods.staged import Stage
+from duckforecast.modelling.base import Coefficient, Prediction, Summary, quantile
+from duckforecast.modelling.stages import Stage
 from duckforecast.series.series import Series, fill_gaps, running_mean
 from duckforecast.series.timeindex import DAY, WEEK, Frequency, MonthIndex, StepIndex, first_days
 

@@ -10,7 +10,7 @@ from duckforecast.methods.auto.calendar_effects import Calendar
 from duckforecast.methods.auto.jumps import LevelShifts, LoneSpikes
 from duckforecast.methods.auto.spikes import Spikes
 from duckforecast.methods.auto.transforms import Inputs
-from duckforecast.methods.staged import Season
+from duckforecast.modelling.stages import Season
 from duckforecast.series.series import Series, fill_gaps
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.methods.base import Coefficient, Model, Prediction, Summary, quantile
+from duckforecast.modelling.base import Coefficient, Model, Prediction, Summary, quantile
 from duckforecast.series.series import Series
 from duckforecast.wording import counted
 

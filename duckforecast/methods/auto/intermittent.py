@@ -8,7 +8,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.kernels import theta as kernels
-from duckforecast.methods.base import Coefficient, Model, Prediction, Summary
+from duckforecast.modelling.base import Coefficient, Model, Prediction, Summary
 from duckforecast.series.series import Series
 
 _ZERO_SHARE = 0.3

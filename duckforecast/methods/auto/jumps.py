@@ -7,7 +7,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.methods.auto.spikes import robust_deviation
-from duckforecast.methods.staged import Stage
+from duckforecast.modelling.stages import Stage
 from duckforecast.series.series import Series, fill_gaps, running_mean
 
 _FEWEST_POINTS = 12

@@ -11,8 +11,8 @@ from duckforecast.errors import SeriesError
 from duckforecast.methods import arima, ets, theta
 from duckforecast.methods.auto.ensemble import Mixture, combine
 from duckforecast.methods.auto.transforms import SoftLanding
-from duckforecast.methods.base import Model, season_left_out
-from duckforecast.methods.staged import Log, Season, seasonally_adjusted
+from duckforecast.modelling.base import Model, season_left_out
+from duckforecast.modelling.stages import Log, Season, seasonally_adjusted
 from duckforecast.series.series import Series
 
 LONG_SEASON = 24  # A longer one is taken out beforehand, as models would spend a parameter on each of its periods.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from duckforecast.arrays import Bools, Floats
-from duckforecast.methods.base import Prediction, quantile
-from duckforecast.methods.staged import Stage
+from duckforecast.modelling.base import Prediction, quantile
+from duckforecast.modelling.stages import Stage
 from duckforecast.series.seasonality import moving_pattern
 from duckforecast.series.series import Series, fill_gaps
 

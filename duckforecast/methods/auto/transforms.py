@@ -6,8 +6,8 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.methods.arima.model import Arima
-from duckforecast.methods.base import Model, Prediction, Summary, season_left_out
-from duckforecast.methods.staged import Stage
+from duckforecast.modelling.base import Model, Prediction, Summary, season_left_out
+from duckforecast.modelling.stages import Stage
 from duckforecast.series.series import Series
 
 

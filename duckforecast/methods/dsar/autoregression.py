@@ -7,7 +7,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.kernels.double_smoothing import autoregress
-from duckforecast.methods.base import quantile
+from duckforecast.modelling.base import quantile
 from duckforecast.series.correlation import autocorrelation, inverse_autocorrelation, levinson
 
 _BOUND = quantile(95)

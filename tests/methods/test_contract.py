@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import duckforecast
-from duckforecast.methods.registry import methods
+from duckforecast.methods import methods
 from tests.support import column, one, put, put_many, rows, simulated_seasonal
 
 FIGURES = ("forecast", "lower", "upper")

@@ -5,8 +5,8 @@ import os
 import subprocess
 import sys
 
-from duckforecast.methods.registry import methods
-from tests.example import ROOT
+from duckforecast.methods import methods
+from tests.support import ROOT
 
 ANSWER = """
 import json, sys, duckforecast

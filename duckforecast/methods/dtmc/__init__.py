@@ -8,10 +8,10 @@ import numpy as np
 from duckforecast.arrays import Floats, Ints
 from duckforecast.errors import SeriesError
 from duckforecast.kernels.calendar_smoothing import smooth, squared_errors
-from duckforecast.methods.base import Coefficient, Method, Model, Prediction, Summary
-from duckforecast.methods.calendar_factors import Factors, calendar_factors, check_calendar, seasonal_factors
-from duckforecast.methods.options import FLAG, NAME, Kind, number, one_or_list, option, whole
-from duckforecast.methods.past_errors import at_origins, band_from_errors, first_recent, measured_steps
+from duckforecast.methods.dtmc.factors import Factors, calendar_factors, check_calendar, seasonal_factors
+from duckforecast.modelling.base import Coefficient, Method, Model, Prediction, Summary
+from duckforecast.modelling.options import FLAG, NAME, Kind, number, one_or_list, option, whole
+from duckforecast.modelling.past_errors import at_origins, band_from_errors, first_recent, measured_steps
 from duckforecast.series.calendar_groups import GROUPS
 from duckforecast.series.repair import Repair, repair
 from duckforecast.series.series import Series

@@ -7,10 +7,10 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.kernels.double_smoothing import smooth
 from duckforecast.methods.arima.search import seasonal_differences
-from duckforecast.methods.base import Coefficient, Method, Model, Prediction, Summary, band, tested
-from duckforecast.methods.dsar_autoregression import ESTIMATORS, WHITE_NOISE, Autoregression, standard_errors
-from duckforecast.methods.options import choice, number, option, whole
-from duckforecast.methods.staged import seasonally_adjusted
+from duckforecast.methods.dsar.autoregression import ESTIMATORS, WHITE_NOISE, Autoregression, standard_errors
+from duckforecast.modelling.base import Coefficient, Method, Model, Prediction, Summary, band, tested
+from duckforecast.modelling.options import choice, number, option, whole
+from duckforecast.modelling.stages import seasonally_adjusted
 from duckforecast.series.series import Series, fill_gaps
 
 _ALPHAS = np.arange(1, 10) / 10

@@ -7,7 +7,7 @@ be too narrow.
 import numpy as np
 
 from duckforecast.arrays import Floats, Ints
-from duckforecast.methods.base import Prediction
+from duckforecast.modelling.base import Prediction
 from duckforecast.series.series import Series
 
 _STEPS = np.unique(np.round(1.1 ** np.arange(75)).astype(np.int64))  # Every step to 14, then ever further apart.

@@ -14,8 +14,7 @@ import pytest
 import duckforecast
 from duckforecast.project.example import copy_example
 from duckforecast.project.report.page import write_report
-from tests.example import ROOT
-from tests.support import simulated_seasonal
+from tests.support import ROOT, simulated_seasonal
 
 pytestmark = pytest.mark.skipif(not find_spec("dbt"), reason="the dbt extra is not installed")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
-from duckforecast.methods.base import Coefficient, Summary, criteria, tested
+from duckforecast.modelling.base import Coefficient, Summary, criteria, tested
 from duckforecast.wording import counted, quoted
 
 _COLLINEAR = 1e-7  # The least singular value that columns of unit length may have.

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.methods.base import Model, Prediction, Summary, quantile, season_left_out
-from duckforecast.methods.forecaster import transformed
+from duckforecast.modelling.base import Model, Prediction, Summary, quantile, season_left_out
+from duckforecast.modelling.forecaster import transformed
 from duckforecast.series.seasonality import MovingPattern, moving_pattern
 from duckforecast.series.series import Series
 from duckforecast.series.young_season import is_young, young_pattern

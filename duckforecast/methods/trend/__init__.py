@@ -7,10 +7,10 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
-from duckforecast.methods.base import Method, Model, Prediction, Summary, band, criteria, require_points, tested
-from duckforecast.methods.least_squares import fit_summary, normal_log_likelihood, sum_of_squares
-from duckforecast.methods.options import choice, option
-from duckforecast.methods.trend_curves import CURVES, Curve
+from duckforecast.methods.trend.curves import CURVES, Curve
+from duckforecast.modelling.base import Method, Model, Prediction, Summary, band, criteria, require_points, tested
+from duckforecast.modelling.least_squares import fit_summary, normal_log_likelihood, sum_of_squares
+from duckforecast.modelling.options import choice, option
 from duckforecast.series.series import Series
 
 _GRID_POINTS = 500  # A longer series is thinned to about this many for the grid, though not for the fit.

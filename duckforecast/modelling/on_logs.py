@@ -3,8 +3,8 @@
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.methods.base import Model
-from duckforecast.methods.staged import Fit, Log
+from duckforecast.modelling.base import Model
+from duckforecast.modelling.stages import Fit, Log
 from duckforecast.series.series import Series
 
 _CLEAR_EVIDENCE = 5.0  # In log-likelihood.

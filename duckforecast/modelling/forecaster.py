@@ -7,7 +7,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
-from duckforecast.methods.base import Method, Model, Prediction, Summary, require_points
+from duckforecast.modelling.base import Method, Model, Prediction, Summary, require_points
 from duckforecast.series.regularize import MIN_POINTS
 from duckforecast.series.series import Series
 from duckforecast.wording import quoted

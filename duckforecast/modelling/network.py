@@ -10,8 +10,8 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.kernels.network import backpropagate
-from duckforecast.methods.base import Coefficient
-from duckforecast.methods.options import number, option, whole
+from duckforecast.modelling.base import Coefficient
+from duckforecast.modelling.options import number, option, whole
 
 MIN_EXAMPLES = 6
 _MAX_EXAMPLES = 5_000  # The latest ones.

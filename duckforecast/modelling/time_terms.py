@@ -3,7 +3,7 @@
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.methods.base import season_left_out
+from duckforecast.modelling.base import season_left_out
 from duckforecast.series.series import Series
 from duckforecast.series.timeindex import months_of, weekdays_of
 
