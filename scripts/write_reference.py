@@ -45,7 +45,7 @@ def escaped(text):
 def table(parameters):
     rows = [
         f"| `{name}` | {'required' if default is None else f'`{default}`'} | {escaped(help)} |"
-        for name, default, help in parameters
+        for name, default, help, _ in parameters
     ]
     return "\n".join(["| Argument | Default | Meaning |", "|---|---|---|", *rows]) if rows else ""
 

@@ -7,12 +7,13 @@ from typing import Any
 from duckforecast.errors import CallError
 from duckforecast.methods import methods
 from duckforecast.modelling.base import Method
-from duckforecast.modelling.forecaster import Forecaster, train
+from duckforecast.modelling.forecaster import Forecaster, Limits, train
 from duckforecast.modelling.options import (
     FLAG,
     NAME,
     Kind,
     choice,
+    number,
     one_or_list,
     option,
     options_of,
@@ -29,6 +30,7 @@ _FREQUENCY = Kind(
     "'year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', a multiple such as '15 minutes', or an integer step",
     parse_frequency,
 )
+_LIMIT = Kind("a number", number(-1e100, 1e100).parse)
 _COUNTRY = Kind("a country code of the holidays package, such as 'TW' or 'US-CA'", parse_country)
 
 
@@ -51,6 +53,21 @@ class Shared:
     duplicates: str = option("error", choice("error", "sum", "mean"), "What to do with several rows in one period.")
     nonnegative: bool | None = option(None, FLAG, "Stops at zero. NULL does so if the history has no negative value.")
     on_error: str = option("row", choice("row", "raise"), "Whether a failed series gives a row or fails the query.")
+    minimum: float | None = option(None, _LIMIT, "Forecasts and bounds stay at or above it.", release=2)
+    maximum: float | None = option(None, _LIMIT, "Forecasts and bounds stay at or below it.", release=2)
+    point: str | None = option(
+        None, choice("median", "mean"), "Which figure `forecast` is. Only means add up. NULL is the method's own.", 2
+    )
+
+    def __post_init__(self) -> None:
+        if self.minimum is not None and self.maximum is not None and self.minimum >= self.maximum:
+            raise CallError(f"minimum ({self.minimum:g}) must be below maximum ({self.maximum:g}).")
+        if self.nonnegative and self.maximum is not None and self.maximum < 0:
+            raise CallError("nonnegative := true cannot go with a maximum below zero. Leave one of them out.")
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.nonnegative, self.minimum, self.maximum)
 
 
 @dataclass(frozen=True)
@@ -69,7 +86,7 @@ class Call:
 
     def train(self, series: Series, chosen: Choice | None = None) -> Forecaster:
         chosen = chosen or self.choices[0]
-        return train(chosen.method, chosen.options, series, self.shared.transform, self.shared.nonnegative)
+        return train(chosen.method, chosen.options, series, self.shared.transform, self.shared.limits)
 
 
 def method_kind() -> Kind:

@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import cache
 
 import duckforecast.functions.verbs
-from duckforecast.functions import allocate, plain_macros, series_macros, yearbook
+from duckforecast.functions import allocate, plain_macros, series_macros, sources, yearbook
 from duckforecast.functions.declaration import Handler, SqlFunction, literal
 from duckforecast.functions.verbs.base import Verb
 
 # The verbs that work on something other than a series.
-HANDLERS: dict[str, Handler] = {yearbook.FUNCTION.name: yearbook.handle}
+HANDLERS: dict[str, Handler] = {yearbook.FUNCTION.name: yearbook.handle, **sources.HANDLERS}
 
 
 @cache
@@ -26,6 +26,7 @@ def verbs() -> dict[str, Verb]:
 def functions() -> tuple[SqlFunction, ...]:
     """In an order in which their macros can be created."""
     declared = (
+        *sources.FUNCTIONS,
         series_macros.REPLIES,
         *(function for verb in verbs().values() for function in series_macros.functions_of(verb)),
         *plain_macros.FUNCTIONS,

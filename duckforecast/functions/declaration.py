@@ -15,11 +15,13 @@ class Parameter(NamedTuple):
     name: str
     default: str | None  # SQL; None where the argument is required.
     help: str
+    release: int = 1
 
     @staticmethod
     def of(option: Option) -> "Parameter":
         allowed = option.kind.allowed
-        return Parameter(option.name, literal(option.default), f"{option.help} {allowed[0].upper()}{allowed[1:]}.")
+        help = f"{option.help} {allowed[0].upper()}{allowed[1:]}."
+        return Parameter(option.name, literal(option.default), help, option.release)
 
 
 @dataclass(frozen=True)

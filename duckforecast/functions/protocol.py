@@ -7,24 +7,17 @@ the query.
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import msgspec
 import numpy as np
 
-from duckforecast.errors import CallError, DuckforecastError, SeriesError
-from duckforecast.functions.arguments import Call, Choice, Columns, Shared, check_columns, choose, method_kind
-from duckforecast.functions.catalog import HANDLERS, verbs
+from duckforecast.errors import CallError, DuckforecastError
+from duckforecast.functions.catalog import HANDLERS
 from duckforecast.functions.declaration import PROTOCOL
-from duckforecast.functions.payload import Payload, decode_payload, read_rows
+from duckforecast.functions.payload import decode_payload
+from duckforecast.functions.series_calls import UPGRADE, SeriesCall, parse_call, series_blocks
 from duckforecast.functions.threads import run_on_threads
-from duckforecast.functions.verbs.base import Block, Verb
-from duckforecast.modelling.options import one_or_list, parse_option, parse_options
-from duckforecast.series.regularize import regularize
-
-_UPGRADE = "These macros were stored by a later duckforecast. Upgrade the package, or run: duckforecast install FILE"
 
 
 class _Request(msgspec.Struct):
@@ -32,13 +25,6 @@ class _Request(msgspec.Struct):
     threads: int = 1
     call: msgspec.Raw = msgspec.Raw(b"{}")
     payload: msgspec.Raw = msgspec.Raw(b"null")
-
-
-@dataclass(frozen=True)
-class _SeriesCall:
-    verb: Verb
-    columns: Columns
-    call: Call
 
 
 def _plain(value: Any) -> Any:
@@ -88,67 +74,12 @@ def _parse(text: str | bytes) -> _Request:
     except (ValueError, KeyError, AttributeError):
         raise CallError("duckforecast_call is private. See FROM duckforecast_functions() for what to call.") from None
     if request.protocol != PROTOCOL:
-        raise CallError(_UPGRADE)
+        raise CallError(UPGRADE)
     return request
 
 
 def _blocks(request: _Request, check: Callable[[], None]) -> Any:
-    call, payload = _parse_call(bytes(request.call)), bytes(request.payload)
-    if not isinstance(call, _SeriesCall):
+    call, payload = parse_call(bytes(request.call)), bytes(request.payload)
+    if not isinstance(call, SeriesCall):
         return HANDLERS[call["verb"]](call, payload)
-    return [] if payload == b"null" else _series_blocks(call, decode_payload(payload), check)
-
-
-@lru_cache(maxsize=256)
-def _parse_call(text: bytes) -> _SeriesCall | dict[str, Any]:
-    given: dict[str, Any] = json.loads(text)
-    if given.get("verb") in HANDLERS:
-        return given
-    if (verb := verbs().get(given.get("verb", ""))) is None:
-        raise CallError(_UPGRADE)
-    columns, shared = parse_options(Columns, given), parse_options(Shared, given)
-    check_columns(columns, shared, {**verb.columns, "status": "VARCHAR", "message": "VARCHAR"})
-    choices: tuple[Choice, ...] = ()
-    if "method" in given:
-        kind = one_or_list(method_kind()) if verb.method == "several" else method_kind()
-        names = parse_option("method", kind, given["method"] or "auto")
-        choices = choose(names if isinstance(names, tuple) else (names,), given.get("options") or {}, shared)
-    return _SeriesCall(verb, columns, Call(shared, parse_options(verb.options, given), choices))
-
-
-def _series_blocks(asked: _SeriesCall, payload: Payload, check: Callable[[], None]) -> list[Block]:
-    shared, blocks = asked.call.shared, []
-    warnings: list[str] = []
-    try:
-        rows = read_rows(payload, asked.columns, shared.regressors)
-        warnings = rows.warnings
-        series = regularize(
-            rows,
-            frequency=shared.frequency,
-            season=shared.season,
-            gaps=shared.gaps,
-            duplicates=shared.duplicates,
-            country=shared.country,
-        )
-        for block in asked.verb.run(series, asked.call):
-            blocks.append(block)
-            check()
-    except SeriesError as error:
-        blocks = [{"error": str(error)}]
-    except DuckforecastError:
-        raise
-    except Exception as fault:  # A fault of ours on one series must not cost the user all the others.
-        check()  # Numba turns a Ctrl-C that lands inside its dispatcher into a SystemError.
-        blocks = [{"error": f"Internal error ({type(fault).__name__}: {fault}). Try another method, and report this."}]
-    if shared.on_error == "raise" and (failed := next((block for block in blocks if "error" in block), None)):
-        raise CallError(f"Series {payload.name}: {failed['error']}" if payload.name else failed["error"])
-    return [_with_status(block, asked.verb, warnings) for block in blocks]
-
-
-def _with_status(block: Block, verb: Verb, data_warnings: list[str]) -> Block:
-    warnings = (*data_warnings, *block.pop("warnings", ()))
-    if "error" in block:
-        # One NULL in a list keeps the block's row when the lists are unnested.
-        return dict.fromkeys(verb.row_columns[:1], (None,)) | block | {"status": "error", "message": block["error"]}
-    block["status"], block["message"] = ("warning", " ".join(warnings)) if warnings else ("ok", None)
-    return block
+    return [] if payload == b"null" else series_blocks(call, decode_payload(payload), check)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from duckforecast.functions.arguments import Columns, Shared, method_kind
 from duckforecast.functions.declaration import PROTOCOL, Parameter, SqlFunction, blocks_sql, identifier, request_sql
+from duckforecast.functions.sources import table_sql
 from duckforecast.functions.verbs.base import TIME, Verb
 from duckforecast.methods import methods
 from duckforecast.modelling.base import Method
@@ -39,7 +40,7 @@ __df_event_maps AS (
     SELECT map_from_entries(list_transform(
         map_entries(to_json(__df_event)::MAP(VARCHAR, VARCHAR)), lambda __df_e: (lower(__df_e.key), __df_e.value)
     )) AS __df_map
-    FROM (SELECT COLUMNS(*)::VARCHAR FROM query_table(coalesce(__df_events, '__df_no_events'))) AS __df_event
+    FROM (SELECT COLUMNS(*)::VARCHAR FROM {table_sql("coalesce(__df_events, '__df_no_events')")}) AS __df_event
 ),
 __df_all_events AS (
     SELECT list({{row: __df_map, key: to_json(map_from_entries(list_filter(
@@ -54,7 +55,7 @@ __df_input AS (
         COLUMNS([__df_time_name]) AS __df_time,
         COLUMNS([__df_value_name]) AS __df_value,
         struct_pack(UNPACK(COLUMNS(__df_regressors || ['__df_none'])::DOUBLE)) AS __df_x
-    FROM (SELECT *, NULL::BOOLEAN AS __df_none FROM query_table(__df_source))
+    FROM (SELECT *, NULL::BOOLEAN AS __df_none FROM {table_sql("__df_source")})
     WHERE (SELECT len({blocks_sql(request_sql("__df_call"), {"status": "VARCHAR"})}) = 0)
 ),
 __df_series AS (
@@ -118,7 +119,7 @@ def _function(verb: Verb, name: str, method: Method | None, help: str, example: 
     return SqlFunction(
         name,
         "table",
-        [SOURCE, *named, *of_method, *shared],
+        sorted((SOURCE, *named, *of_method, *shared), key=lambda each: each.release),
         _body(verb, _struct({"verb": f"'{verb.name}'", **arguments})),
         help,
         f"FROM {name}({', '.join(filter(None, (EXAMPLE_SERIES, example)))})",

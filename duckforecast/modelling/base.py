@@ -9,13 +9,8 @@ from typing import Any, NamedTuple
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
+from duckforecast.modelling.distribution import Distribution, Prediction
 from duckforecast.series.series import Series
-
-
-class Prediction(NamedTuple):
-    point: Floats
-    lower: Floats
-    upper: Floats
 
 
 class Coefficient(NamedTuple):
@@ -59,6 +54,14 @@ class Model(ABC):
     @abstractmethod
     def fitted(self, series: Series) -> Floats:
         """One-step forecasts of every period; NaN where there is none yet."""
+
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        """`level` is the interval most likely to be asked for. Override this where all quantiles come at once."""
+        return Distribution.from_intervals(lambda wanted: self.forecast(series, horizon, wanted), level)
+
+    def contributions(self, series: Series, horizon: int) -> dict[str, Floats] | None:
+        """Named parts that add up to the point forecast, 'trend' first. None if the model does not know its parts."""
+        return None
 
     def summary(self, series: Series) -> Summary:
         return Summary()

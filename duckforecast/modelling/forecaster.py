@@ -1,13 +1,15 @@
-"""What surrounds every method: the transform, constant series, unusable regressors and the floor at zero."""
+"""What surrounds every method: the transform, constant series, unusable regressors and limits."""
 
+import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.modelling.base import Method, Model, Prediction, Summary, require_points
+from duckforecast.modelling.distribution import Distribution
 from duckforecast.series.regularize import MIN_POINTS
 from duckforecast.series.series import Series
 from duckforecast.wording import quoted
@@ -29,13 +31,42 @@ class Constant(Model):
         return Summary(sigma2=0.0)
 
 
+class Limits(NamedTuple):
+    """What forecasts stay within. Where `nonnegative` is None, they stop at zero if the history does."""
+
+    nonnegative: bool | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+
+    def of(self, series: Series) -> tuple[float, float]:
+        lowest, highest = -math.inf, math.inf if self.maximum is None else self.maximum
+        if self.minimum is not None:
+            lowest = self.minimum
+        if self.nonnegative or (self.nonnegative is None and self.minimum is None and not (series.values < 0).any()):
+            lowest = max(lowest, 0.0)
+        return lowest, highest
+
+    def check(self, series: Series) -> None:
+        for name, limit, side in (("minimum", self.minimum, np.less), ("maximum", self.maximum, np.greater)):
+            if limit is not None and (outside := side(series.values, limit)).any():
+                position = int(outside.argmax())
+                raise SeriesError(
+                    f"The value at {series.index.label(position)} is {series.values[position]:.15g}, which is "
+                    f"{'below' if name == 'minimum' else 'above'} {name} := {limit:.15g}. Correct that value, make it "
+                    f"NULL, or change {name}."
+                )
+
+
+NO_LIMITS = Limits()
+
+
 @dataclass(slots=True)
 class Forecaster:
     """A fitted model that takes and gives figures on the data's own scale."""
 
     model: Model
     transform: str | None
-    nonnegative: bool | None
+    limits: Limits
     regressor_names: tuple[str, ...]
     uses_events: bool
     warnings: tuple[str, ...]
@@ -48,39 +79,46 @@ class Forecaster:
         """The series as the model sees it."""
         return _prepare(series, self.transform, self.regressor_names, self.uses_events)
 
-    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
-        prepared = self.prepared(series)
-        figures = self.restored(series, np.array(self.model.forecast(prepared, horizon, level)))
-        usable = np.isfinite(figures).all(axis=0)
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        """Of the `horizon` periods after the last value. One whose regressors are unknown gets NaN."""
+        prepared, (lowest, highest) = self.prepared(series), self.limits.of(series)
+        unknown: Any = False
         if self.regressor_names:
             unknown = np.isnan(prepared.regressor_rows(len(series) + horizon)[:, len(series) :]).any(axis=0)
-            figures[:, unknown] = np.nan
-            usable |= unknown
-        if not usable.all():
-            raise SeriesError(
-                f"{self.label} gives no finite forecast for {series.index.label(len(series) + int(usable.argmin()))}. "
-                "Use a shorter horizon or another method."
-            )
-        return Prediction(*figures)
+
+        def checked(figures: Floats) -> Floats:
+            figures = np.exp(figures) if self.transform == "log" else figures
+            figures = np.minimum(np.maximum(figures, lowest), highest)
+            if not (usable := np.isfinite(figures) | unknown).all():
+                first = int(np.atleast_2d(usable).all(axis=0).argmin())
+                raise SeriesError(
+                    f"{self.label} gives no finite forecast for {series.index.label(len(series) + first)}. "
+                    "Use a shorter horizon or another method."
+                )
+            return np.where(unknown, np.nan, figures) if self.regressor_names else figures
+
+        inner = self.model.distribution(prepared, horizon, level)
+        return inner.mapped(checked, keeps_mean=self.transform != "log")
+
+    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
+        return self.distribution(series, horizon, level).interval(level)
 
     def fitted(self, series: Series) -> Floats:
         return self.restored(series, self.model.fitted(self.prepared(series)))
 
     def restored(self, series: Series, figures: Floats) -> Floats:
-        if self.transform == "log":
-            return np.exp(figures)
-        floored = not (series.values < 0).any() if self.nonnegative is None else self.nonnegative
-        return np.maximum(figures, 0.0) if floored else figures
+        return np.clip(np.exp(figures) if self.transform == "log" else figures, *self.limits.of(series))
 
 
 def train(
-    method: Method, options: Any, series: Series, transform: str | None = None, nonnegative: bool | None = None
+    method: Method, options: Any, series: Series, transform: str | None = None, limits: Limits = NO_LIMITS
 ) -> Forecaster:
     require_points(series, MIN_POINTS, method.name)
+    limits.check(series)
     observed = ~np.isnan(series.values)
     is_constant = series.values[-1] == series.values[0] and (series.values[observed] == series.values[0]).all()
     if is_constant and (transform != "log" or series.values[0] > 0):
-        return Forecaster(Constant(float(series.values[0])), None, nonnegative, (), False, ())
+        return Forecaster(Constant(float(series.values[0])), None, limits, (), False, ())
 
     warnings = []
     names = tuple(series.regressors) if method.uses_regressors else ()
@@ -92,7 +130,7 @@ def train(
     if series.events and not method.uses_events:
         warnings.append(f"{method.name} cannot use events and ignored them.")
     model = method.fit(_prepare(series, transform, names, method.uses_events), options)
-    return Forecaster(model, transform, nonnegative, names, method.uses_events, (*warnings, *model.warnings))
+    return Forecaster(model, transform, limits, names, method.uses_events, (*warnings, *model.warnings))
 
 
 def transformed(series: Series, transform: str | None) -> Series:

@@ -24,6 +24,7 @@ class Option(NamedTuple):
     default: Any
     kind: Kind
     help: str
+    release: int = 1
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,17 @@ class NoOptions:
     pass
 
 
-def option(default: Any, kind: Kind, help: str) -> Any:
-    """A field of an options dataclass. Checks across fields go in `__post_init__`, and raise CallError."""
-    return field(default=default, metadata={"kind": kind, "help": help})
+def option(default: Any, kind: Kind, help: str, release: int = 1) -> Any:
+    """A field of an options dataclass. Checks across fields go in `__post_init__`, and raise CallError.
+
+    `release` is the release that brought it. A function's arguments are in that order, so that no position changes.
+    """
+    return field(default=default, metadata={"kind": kind, "help": help, "release": release})
 
 
 @cache
 def options_of(options_type: type) -> tuple[Option, ...]:
-    return tuple(Option(f.name, f.default, f.metadata["kind"], f.metadata["help"]) for f in fields(options_type))
+    return tuple(Option(f.name, f.default, **f.metadata) for f in fields(options_type))
 
 
 def parse_options(options_type: type[_Options], given: Mapping[str, Any]) -> _Options:

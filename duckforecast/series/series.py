@@ -21,6 +21,8 @@ class Series:
     events: tuple[Event, ...] = ()
     country: str | None = None
     transform: str | None = None  # What was done to `values`. None leaves a method free to choose.
+    unseen_periods: int = 0  # With no value, between the last of `values` and the time that forecasts start from.
+    category_of: Mapping[str, str] = field(default_factory=dict)  # The text column behind each dummy regressor.
 
     def __len__(self) -> int:
         return len(self.values)

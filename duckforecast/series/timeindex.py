@@ -130,6 +130,16 @@ class TimeIndex(ABC):
         """Each period's date, in days since 1970. It means nothing for integer times."""
         return self.local_times(start, stop) // DAY
 
+    def day_bounds(self, start: int, stop: int) -> Ints:
+        """For periods of a day or more: the day on which each opens, and then the day after the last one closes."""
+        return self.days(start, stop + 1)
+
+    @property
+    def cycles(self) -> tuple[int, ...]:
+        """The periods in a day and in a week, for data finer than days. Empty where they are not whole numbers."""
+        length = self.frequency.length
+        return (DAY // length, WEEK // length) if self.is_subdaily and DAY % length == 0 else ()
+
     @property
     def is_daily(self) -> bool:
         return self.frequency == ("day", 1)
@@ -186,6 +196,9 @@ class MonthIndex(TimeIndex):
 
     def _ordinals(self, times: Ints) -> Ints:
         return (months_of(times) - self.opening_month) // self.frequency.months
+
+    def day_bounds(self, start: int, stop: int) -> Ints:
+        return first_days(self.opening_month + (self.first + np.arange(start, stop + 1)) * self.frequency.months)
 
     @property
     def opening_month(self) -> int:

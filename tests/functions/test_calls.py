@@ -5,7 +5,7 @@ import re
 import duckdb
 import pytest
 
-from duckforecast.functions import protocol
+from duckforecast.functions import protocol, series_calls
 from duckforecast.functions.declaration import identifier, literal
 from tests.support import column, one, put, put_many, rows, simulated_seasonal
 
@@ -110,8 +110,8 @@ def test_nonnegative_follows_the_history_unless_told(con):
 def test_each_series_asked_for_is_fitted_once_and_no_other(con, monkeypatch, query, series_fitted):
     put_many(con, [simulated_seasonal(seed=seed) for seed in range(5)])
     con.execute("CREATE VIEW v AS FROM naive_forecast('t', 'day', 'y', by := 'k')")
-    calls, real = [], protocol.regularize
-    monkeypatch.setattr(protocol, "regularize", lambda *args, **options: calls.append(1) or real(*args, **options))
+    calls, real = [], series_calls.regularize
+    monkeypatch.setattr(series_calls, "regularize", lambda *args, **options: calls.append(1) or real(*args, **options))
     rows(con, query)
     assert len(calls) == series_fitted
 

@@ -8,7 +8,9 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.functions.arguments import Call, Choice
-from duckforecast.functions.verbs.base import TIME, Block, ForecastOptions, Verb, default_horizon
+from duckforecast.functions.horizon import default_horizon
+from duckforecast.functions.outlook import outlook_of
+from duckforecast.functions.verbs.base import TIME, Block, ForecastOptions, Verb
 from duckforecast.modelling.forecaster import Constant, Forecaster
 from duckforecast.modelling.options import FLAG, option, whole
 from duckforecast.series.regularize import MIN_POINTS
@@ -50,10 +52,8 @@ def _folds(series: Series, call: Call, chosen: Choice, lengths: list[int], horiz
             # A history that was constant has no parameters to keep.
             if forecaster is None or call.own.refit or isinstance(forecaster.model, Constant):
                 forecaster = call.train(past, chosen)
-            unseen = length - len(past)  # A gap just before the cut-off has to be forecast too.
-            point, lower, upper = (
-                part[unseen:] for part in forecaster.forecast(past, unseen + horizon, call.own.level)
-            )
+            outlook = outlook_of(forecaster, past, length, horizon, call.own.level, call.shared.point)
+            point, lower, upper = outlook.interval(call.own.level)
         except SeriesError as error:
             yield block | {"error": str(error)}
             continue
@@ -65,7 +65,7 @@ def _folds(series: Series, call: Call, chosen: Choice, lengths: list[int], horiz
             "lower": lower,
             "upper": upper,
             "scale": _mase_scale(past.values, series.season),
-            "warnings": forecaster.warnings,
+            "warnings": outlook.warnings,
         }
 
 

@@ -46,7 +46,3 @@ _PERCENT = number(1, 99.999)
 class ForecastOptions:
     horizon: int | None = option(None, whole(1, 100_000), "Periods ahead. NULL is one season, or 5 without one.")
     level: float = option(95, Kind("a percentage from 1 to 99.999", _parse_level), "The interval's coverage.")
-
-
-def default_horizon(series: Series) -> int:
-    return series.season if series.season > 1 else 5

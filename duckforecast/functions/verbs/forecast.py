@@ -2,35 +2,24 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from duckforecast.errors import SeriesError
 from duckforecast.functions.arguments import Call
-from duckforecast.functions.verbs.base import TIME, Block, ForecastOptions, Verb, default_horizon
+from duckforecast.functions.horizon import periods_ahead
+from duckforecast.functions.outlook import look_ahead
+from duckforecast.functions.verbs.base import TIME, Block, ForecastOptions, Verb
 from duckforecast.series.series import Series
 
 
 def forecast(series: Series, call: Call) -> Iterator[Block]:
-    known = len(series)
-    future_rows = max(map(len, series.regressors.values()), default=known) - known
-    horizon = call.own.horizon or future_rows or default_horizon(series)
-    forecaster = call.train(series)
-    for name in forecaster.regressor_names:
-        is_unknown = np.isnan(np.append(series.regressors[name][known:], np.nan)[:horizon])
-        if is_unknown.any():
-            raise SeriesError(
-                f"The regressor '{name}' has no value for {series.index.label(known + int(is_unknown.argmax()))}. "
-                "Add rows for the future that hold the regressors and a NULL value, or shorten the horizon."
-            )
-    point, lower, upper = forecaster.forecast(series, horizon, call.own.level)
+    outlook = look_ahead(series, call, periods_ahead(series, call.own.horizon), call.own.level)
+    point, lower, upper = outlook.interval(call.own.level)
     yield {
-        "ts": series.index.labels(known, known + horizon),
-        "step": list(range(1, horizon + 1)),
+        "ts": outlook.times,
+        "step": outlook.steps,
         "forecast": point,
         "lower": lower,
         "upper": upper,
-        "model": forecaster.label,
-        "warnings": forecaster.warnings,
+        "model": outlook.forecaster.label,
+        "warnings": outlook.warnings,
     }
 
 
