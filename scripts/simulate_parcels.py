@@ -10,7 +10,7 @@ import numpy as np
 
 from duckforecast.series.calendar import day_calendar
 
-SEEDS = Path(__file__).parents[1] / "seeds"
+SEEDS = Path(__file__).parents[1] / "seeds" / "parcels"
 DAYS = np.arange("2007-02-03", "2010-01-30", dtype="datetime64[D]")
 DAYS = DAYS[np.is_busday(DAYS, weekmask="1111110")]
 TYPHOONS = np.array(["2007-08-16", "2007-09-12", "2008-07-22", "2008-09-10", "2009-08-12"], dtype="datetime64[D]")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-SEEDS = Path(__file__).parents[1] / "seeds"
+SEEDS = Path(__file__).parents[1] / "seeds" / "rail"
 MONTHS = np.arange("2013-01", "2022-01", dtype="datetime64[M]")
 SEASONAL = np.array([1.05, 0.78, 1.06, 1.02, 1.04, 0.99, 1.02, 1.02, 0.93, 1.02, 1.02, 1.05])
 YEARLY_FALL = 0.04

@@ -1,4 +1,4 @@
-"""Writes seeds/simulated_sales.csv: eight years of simulated monthly sales at three stores, for the docs' examples."""
+"""Writes seeds/sales/simulated_sales.csv: eight years of simulated monthly sales at three stores, for the docs' examples."""
 
 import csv
 from pathlib import Path
@@ -13,7 +13,7 @@ PRICE_RISE = np.datetime64("2023-04")  # From then on, every store sells 12% les
 
 def main():
     rng = np.random.default_rng(2018)
-    with (Path(__file__).parents[1] / "seeds" / "simulated_sales.csv").open("w", newline="") as file:
+    with (Path(__file__).parents[1] / "seeds/sales/simulated_sales.csv").open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["store", "month", "units"])
         for store, (level, growth) in STORES.items():

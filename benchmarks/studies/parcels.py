@@ -24,7 +24,7 @@ def main():
         "sql/parcels/staging/parcels_daily.sql": f"""
             SELECT series AS depot, date AS day, value AS parcels FROM {real_series("tra_daily_top20_and_total.csv")}
             WHERE date BETWEEN DATE '2026-04-30' - 935 AND DATE '2026-04-30'""",
-        "seeds/parcels_methods.csv": "method,advised_for\n"
+        "seeds/parcels/parcels_methods.csv": "method,advised_for\n"
         "naive,neither\nesm,neither\ndtmc,steady\narima,variable\nmsarima,steady\n",
     }
     with built_with("parcels", files) as con:

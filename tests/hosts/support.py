@@ -12,7 +12,7 @@ from duckforecast.hosts.extension import assemble
 from duckforecast.hosts.shell import shell_program
 
 HERE = Path(__file__).parent
-SALES = HERE.parents[1] / "seeds/simulated_sales.csv"
+SALES = HERE.parents[1] / "seeds/sales/simulated_sales.csv"
 SERIES = f"{literal(str(SALES))}, 'month', 'units', by := 'store'"
 # The seasonal naive forecast is the same month's value a year before: 521 in the seed.
 QUICK = f"SELECT forecast FROM naive_forecast({SERIES}, horizon := 1) WHERE store = 'market'"

@@ -11,7 +11,7 @@ from tests.support import ROOT
 ANSWER = """
 import json, sys, duckforecast
 con = duckforecast.connect(config={"threads": sys.argv[1]})
-con.execute("SET enable_progress_bar = false; CREATE TABLE whole AS FROM 'seeds/simulated_sales.csv'")
+con.execute("SET enable_progress_bar = false; CREATE TABLE whole AS FROM 'seeds/sales/simulated_sales.csv'")
 con.execute("CREATE TABLE gappy AS FROM whole WHERE month <> '2023-05-01'")
 print(json.dumps({query: sorted(map(repr, con.execute(query).fetchall())) for query in sys.argv[2:]}))
 """

@@ -25,7 +25,12 @@ def test_version():
 
 def test_init_copies_the_example_and_overwrites_nothing(work):
     assert work.run("init", work.root).status == 0
-    for name in ("seeds/simulated_sales.csv", "sql/sales/simulated_sales_forecast.sql", "profiles.yml", ".dbtignore"):
+    for name in (
+        "seeds/sales/simulated_sales.csv",
+        "sql/sales/simulated_sales_forecast.sql",
+        "profiles.yml",
+        ".dbtignore",
+    ):
         assert (work.root / name).read_bytes() == (ROOT / name).read_bytes()
     work.write({"profiles.yml": "mine"})
     assert "already exists" in work.run("init", work.root).err

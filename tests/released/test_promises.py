@@ -35,7 +35,7 @@ def test_a_file_with_the_first_macros_opens_as_it_is_and_after_an_upgrade(tmp_pa
     with duckdb.connect(path) as con:
         register_function(con)
         con.execute((HERE / "protocol_1.sql").read_text())
-        con.execute("CREATE TABLE sales AS FROM read_csv(?)", [str(ROOT / "seeds" / "simulated_sales.csv")])
+        con.execute("CREATE TABLE sales AS FROM read_csv(?)", [str(ROOT / "seeds/sales/simulated_sales.csv")])
         for name, sql in VIEWS.items():
             con.execute(f"CREATE VIEW {name} AS {sql}")
     with duckforecast.connect(path) as con:

@@ -15,6 +15,6 @@ def rebuilt_on(frame, study, folder, **seeds):
     copy_example(project)
     (project / path).write_text(sql)
     for name, text in {seed: frame.to_csv(index=False), **seeds}.items():
-        (project / "seeds" / f"{name}.csv").write_text(text)
+        (project / "seeds" / study / f"{name}.csv").write_text(text)
     build(project, database, [study])
     return database

@@ -17,7 +17,7 @@ SETTINGS = "country,test_days,outlier_threshold,variation_limit,horizon\nTW,40,2
 def test_the_generator_writes_the_committed_seeds(tmp_path):
     runpy.run_path(ROOT / "scripts/simulate_parcels.py")["main"](tmp_path)
     for name in ("simulated_parcels.csv", "simulated_parcels_closures.csv"):
-        assert (tmp_path / name).read_text() == (ROOT / "seeds" / name).read_text()
+        assert (tmp_path / name).read_text() == (ROOT / "seeds/parcels" / name).read_text()
 
 
 def test_the_stand_in_has_the_published_shape(study):

@@ -15,7 +15,7 @@ from tests.support import ROOT, column, one, rows
 def test_the_generator_writes_the_committed_seed(tmp_path):
     runpy.run_path(ROOT / "scripts/simulate_rail.py")["main"](tmp_path)
     assert (tmp_path / "simulated_rail_freight.csv").read_text() == (
-        ROOT / "seeds/simulated_rail_freight.csv"
+        ROOT / "seeds/rail/simulated_rail_freight.csv"
     ).read_text()
 
 
