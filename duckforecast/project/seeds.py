@@ -13,7 +13,7 @@ import pyarrow as pa
 from duckforecast.errors import DuckforecastError
 from duckforecast.project.seed_types import Settings, convert_columns, looks_like_data
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.text import read_delimited
+from duckforecast.yearbook.files.delimited import read_delimited
 
 _NOT_PLAIN = "A table with titles or footnotes belongs in seeds/yearbooks/, for read_yearbook."
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from duckforecast.wording import counted
 from duckforecast.yearbook.errors import YearbookError
+from duckforecast.yearbook.files.sheet import letters, runs
 from duckforecast.yearbook.limits import MAX_BYTES, TOO_LARGE
 from duckforecast.yearbook.settings import Settings, parse_settings
-from duckforecast.yearbook.sheet import letters, runs
 
 if TYPE_CHECKING:
     from duckforecast.yearbook.table import Table

@@ -5,17 +5,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from operator import itemgetter
 
-from duckforecast.yearbook.blocks import find_blocks
-from duckforecast.yearbook.captions import Captions, read_captions
+from duckforecast.yearbook.cells.units import split_unit
 from duckforecast.yearbook.errors import NoTableError, YearbookError
-from duckforecast.yearbook.files import open_file
-from duckforecast.yearbook.kinds import kinds_of
-from duckforecast.yearbook.layout import find_layouts
+from duckforecast.yearbook.files.formats import open_file
+from duckforecast.yearbook.files.sheet import Sheet, address, runs
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import Sheet, address, runs
+from duckforecast.yearbook.structure.blocks import find_blocks
+from duckforecast.yearbook.structure.captions import Captions, read_captions
+from duckforecast.yearbook.structure.kinds import kinds_of
+from duckforecast.yearbook.structure.layout import find_layouts
 from duckforecast.yearbook.table import Observation, Period, Table, read_table
 from duckforecast.yearbook.totals import mark_part_years
-from duckforecast.yearbook.units import split_unit
 
 
 @dataclass

@@ -6,19 +6,19 @@ from datetime import date
 from functools import reduce
 from typing import NamedTuple
 
-from duckforecast.yearbook.axis import joined, settle_calendar
-from duckforecast.yearbook.captions import Captions
-from duckforecast.yearbook.context import find_context, no_year
+from duckforecast.yearbook.cells.figures import PLAIN, Figure, find_decimal, read_figure
+from duckforecast.yearbook.cells.units import unclaimed_unit
+from duckforecast.yearbook.cells.vocabulary import tidy
 from duckforecast.yearbook.errors import NoTableError, YearbookError
-from duckforecast.yearbook.figures import PLAIN, Figure, find_decimal, read_figure
-from duckforecast.yearbook.labels import Name, with_unit
-from duckforecast.yearbook.layout import Layout
-from duckforecast.yearbook.places import Place, place_columns, place_rows
+from duckforecast.yearbook.files.sheet import Percent, Sheet, text_of
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import Percent, Sheet, text_of
-from duckforecast.yearbook.stamps import Stamp
-from duckforecast.yearbook.units import unclaimed_unit
-from duckforecast.yearbook.vocabulary import tidy
+from duckforecast.yearbook.structure.captions import Captions
+from duckforecast.yearbook.structure.context import find_context, no_year
+from duckforecast.yearbook.structure.labels import Name, with_unit
+from duckforecast.yearbook.structure.layout import Layout
+from duckforecast.yearbook.structure.places import Place, place_columns, place_rows
+from duckforecast.yearbook.times.axis import joined, settle_calendar
+from duckforecast.yearbook.times.stamps import Stamp
 
 
 class Period(NamedTuple):

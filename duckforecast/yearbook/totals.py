@@ -4,8 +4,8 @@ from collections import defaultdict
 from datetime import date
 from math import isclose
 
-from duckforecast.yearbook.stamps import MONTHS_IN
 from duckforecast.yearbook.table import Period, Table
+from duckforecast.yearbook.times.stamps import MONTHS_IN
 
 _ROUNDING = 0.005
 

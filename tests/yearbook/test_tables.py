@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.text import read_delimited
+from duckforecast.yearbook.files.delimited import read_delimited
 from tests.yearbook.support import summary
 
 

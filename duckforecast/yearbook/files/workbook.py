@@ -12,9 +12,9 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 
 from duckforecast.wording import quoted, suggestion
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.formatting import Formatting, ods_formatting, xls_formatting, xlsx_formatting
+from duckforecast.yearbook.files.formatting import Formatting, ods_formatting, xls_formatting, xlsx_formatting
+from duckforecast.yearbook.files.sheet import Cell, Percent, Sheet, check_extent
 from duckforecast.yearbook.limits import MAX_UNPACKED_BYTES
-from duckforecast.yearbook.sheet import Cell, Percent, Sheet, check_extent
 
 _ENCRYPTED = "the workbook is encrypted; open it with its password and save a copy without one"
 _DAMAGED = "the workbook is truncated or damaged; download or save it again"

@@ -6,8 +6,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from duckforecast.yearbook.decoding import decode
 from duckforecast.yearbook.errors import YearbookError
+from duckforecast.yearbook.files.decoding import decode
 
 _QUOTED = re.compile(r'"[^"]*"')
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)

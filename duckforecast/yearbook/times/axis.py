@@ -6,12 +6,21 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from duckforecast.yearbook.digits import FIRST_USUAL_ROC_YEAR, full_year
+from duckforecast.yearbook.cells.vocabulary import (
+    AVERAGE,
+    COMPARISON,
+    IDEOGRAPH,
+    MONTH_NAMES,
+    ROC,
+    TO_DATE,
+    TOTAL,
+    folded,
+)
 from duckforecast.yearbook.errors import YearbookError
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.stamps import MONTHS_IN, Stamp
-from duckforecast.yearbook.timeline import Line
-from duckforecast.yearbook.vocabulary import AVERAGE, COMPARISON, IDEOGRAPH, MONTH_NAMES, ROC, TO_DATE, TOTAL, folded
+from duckforecast.yearbook.times.digits import FIRST_USUAL_ROC_YEAR, full_year
+from duckforecast.yearbook.times.stamps import MONTHS_IN, Stamp
+from duckforecast.yearbook.times.timeline import Line
 
 FINENESS = {"year": 0, "part_year": 1, "half_year": 1, "quarter": 2, "month": 3, "week": 4, "day": 5}
 _DAMAGED_TIME = re.compile(rf"(?=.*\d)(?:[\d\W年月日季qm]*|.*(?:\d{{4}}|\d ?[年月]|\b(?:{'|'.join(MONTH_NAMES)})\b).*)")

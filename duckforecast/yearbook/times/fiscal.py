@@ -5,8 +5,8 @@ from itertools import groupby, pairwise
 
 from duckforecast.yearbook.errors import YearbookError
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.stamps import Stamp
-from duckforecast.yearbook.timeline import Line
+from duckforecast.yearbook.times.stamps import Stamp
+from duckforecast.yearbook.times.timeline import Line
 
 
 def settle_fiscal_years(stamps: list[Stamp | None], lines: Sequence[Line], straddles: bool, settings: Settings) -> None:

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from duckforecast.yearbook.figures import RAISED
-from duckforecast.yearbook.vocabulary import MONTH_NAMES, WEEKDAY, folded, tidy
+from duckforecast.yearbook.cells.figures import RAISED
+from duckforecast.yearbook.cells.vocabulary import MONTH_NAMES, WEEKDAY, folded, tidy
 
 
 class Stamp(NamedTuple):

@@ -2,10 +2,10 @@
 
 from functools import lru_cache
 
-from duckforecast.yearbook.digits import is_year
-from duckforecast.yearbook.figures import PLAIN, Printed, split_figure
-from duckforecast.yearbook.sheet import Cell
-from duckforecast.yearbook.stamps import Digits, read_stamp
+from duckforecast.yearbook.cells.figures import PLAIN, Printed, split_figure
+from duckforecast.yearbook.files.sheet import Cell
+from duckforecast.yearbook.times.digits import is_year
+from duckforecast.yearbook.times.stamps import Digits, read_stamp
 
 # A row's kinds are a string with one of these for each cell.
 BLANK, NUMBER, MARK, TIME, TEXT = " ", "n", "m", "t", "x"

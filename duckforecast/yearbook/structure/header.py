@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
 
-from duckforecast.yearbook.blocks import Block
-from duckforecast.yearbook.kinds import BLANK, NUMBER, TIME
-from duckforecast.yearbook.number_headers import MAX_HEADER_ROWS
+from duckforecast.yearbook.cells.units import split_unit, stated_unit
+from duckforecast.yearbook.cells.vocabulary import time_words
+from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import Sheet
-from duckforecast.yearbook.units import split_unit, stated_unit
-from duckforecast.yearbook.vocabulary import time_words
+from duckforecast.yearbook.structure.blocks import Block
+from duckforecast.yearbook.structure.kinds import BLANK, NUMBER, TIME
+from duckforecast.yearbook.structure.number_headers import MAX_HEADER_ROWS
 
 _KEYED = re.compile(r"[^(（]*[^\d(（][:：︰]|[^(（]*[:：︰]$")  # As in 'Updated: 5 May'.
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.text import read_delimited
+from duckforecast.yearbook.files.delimited import read_delimited
 
 HEADERS = [
     ("年月,貨物", ["cp950", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]),

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from duckforecast.yearbook.cells.vocabulary import CODE_HEADING, IDEOGRAPH, SERIAL_HEADING, folded, time_words
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.kinds import BLANK, MARK, NUMBER, TEXT, TIME
-from duckforecast.yearbook.sheet import Sheet, letters, text_of
-from duckforecast.yearbook.vocabulary import CODE_HEADING, IDEOGRAPH, SERIAL_HEADING, folded, time_words
+from duckforecast.yearbook.files.sheet import Sheet, letters, text_of
+from duckforecast.yearbook.structure.kinds import BLANK, MARK, NUMBER, TEXT, TIME
 
 
 class Columns:

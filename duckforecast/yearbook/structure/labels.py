@@ -6,10 +6,10 @@ from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from duckforecast.yearbook.layout import Layout
-from duckforecast.yearbook.sheet import Cell, Sheet, letters, text_of
-from duckforecast.yearbook.units import bare_unit, is_unit, split_unit, stated_unit
-from duckforecast.yearbook.vocabulary import COMPARISON, REMARK, UNIT_HEADING, folded, tidy, time_words
+from duckforecast.yearbook.cells.units import bare_unit, is_unit, split_unit, stated_unit
+from duckforecast.yearbook.cells.vocabulary import COMPARISON, REMARK, UNIT_HEADING, folded, tidy, time_words
+from duckforecast.yearbook.files.sheet import Cell, Sheet, letters, text_of
+from duckforecast.yearbook.structure.layout import Layout
 
 _LOOK_BACK = 500  # Rows in which a label that comes again shows that a section has begun.
 _DEEPEST = 8  # Sections within sections.

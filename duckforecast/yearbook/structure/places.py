@@ -3,17 +3,17 @@
 from operator import itemgetter
 from typing import NamedTuple
 
-from duckforecast.yearbook.axis import FINENESS, Axis, read_axis
+from duckforecast.yearbook.cells.units import caption_unit
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.fiscal import settle_fiscal_years
-from duckforecast.yearbook.kinds import BLANK, MARK, NUMBER
-from duckforecast.yearbook.labels import Name, column_names, distinguished, find_sections, row_names
-from duckforecast.yearbook.layout import Layout
+from duckforecast.yearbook.files.sheet import Sheet, address, letters
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import Sheet, address, letters
-from duckforecast.yearbook.stamps import Stamp
-from duckforecast.yearbook.timeline import Line
-from duckforecast.yearbook.units import caption_unit
+from duckforecast.yearbook.structure.kinds import BLANK, MARK, NUMBER
+from duckforecast.yearbook.structure.labels import Name, column_names, distinguished, find_sections, row_names
+from duckforecast.yearbook.structure.layout import Layout
+from duckforecast.yearbook.times.axis import FINENESS, Axis, read_axis
+from duckforecast.yearbook.times.fiscal import settle_fiscal_years
+from duckforecast.yearbook.times.stamps import Stamp
+from duckforecast.yearbook.times.timeline import Line
 
 
 class Place(NamedTuple):

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from duckforecast.yearbook.errors import YearbookError
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.stamps import MONTHS_IN, Digits, Stamp
+from duckforecast.yearbook.times.stamps import MONTHS_IN, Digits, Stamp
 
 _ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
 _SERIAL_DAYS = range(20_000, 60_000)  # A spreadsheet's dates from 1954 to 2064, once they have lost their format.

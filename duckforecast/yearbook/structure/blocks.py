@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass, field
 
-from duckforecast.yearbook.kinds import BLANK, NUMBER, TEXT, TIME
-from duckforecast.yearbook.number_headers import MAX_HEADER_ROWS, is_header
+from duckforecast.yearbook.cells.units import is_unit, stated_unit
+from duckforecast.yearbook.cells.vocabulary import REMARK, folded, time_words
+from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import Sheet
-from duckforecast.yearbook.units import is_unit, stated_unit
-from duckforecast.yearbook.vocabulary import REMARK, folded, time_words
+from duckforecast.yearbook.structure.kinds import BLANK, NUMBER, TEXT, TIME
+from duckforecast.yearbook.structure.number_headers import MAX_HEADER_ROWS, is_header
 
 _FIGURES = re.compile("[nm]")
 

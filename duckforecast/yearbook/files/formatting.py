@@ -8,9 +8,9 @@ from html import unescape
 from xml.etree.ElementTree import fromstring
 from zipfile import ZipFile
 
+from duckforecast.yearbook.files.sheet import Merges, check_extent
 from duckforecast.yearbook.limits import MAX_CELLS
 from duckforecast.yearbook.settings import column_index
-from duckforecast.yearbook.sheet import Merges, check_extent
 
 _BUILT_IN_PERCENTS = ("9", "10")
 _XLSX_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from duckforecast.yearbook.vocabulary import folded, tidy
+from duckforecast.yearbook.cells.vocabulary import folded, tidy
 
 _CHINESE = (
     r"(?:新[臺台]幣|人民幣)?[十百千仟萬万億亿兆]*(?:延人|延噸|延車|平方|立方|計費|公)?"

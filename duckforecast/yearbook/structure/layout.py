@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
-from duckforecast.yearbook.blocks import Block
-from duckforecast.yearbook.captions import split_time
-from duckforecast.yearbook.columns import Columns
+from duckforecast.yearbook.cells.vocabulary import RELEASE, folded, time_words
 from duckforecast.yearbook.errors import NoTableError, YearbookError
-from duckforecast.yearbook.header import Head, centred_runs, find_head, spread
-from duckforecast.yearbook.kinds import BLANK
-from duckforecast.yearbook.roles import LABEL, NOTE, UNIT, VALUE, Roles, holds_marks
+from duckforecast.yearbook.files.sheet import Sheet, letters
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import Sheet, letters
-from duckforecast.yearbook.time_search import dated_columns, find_time_columns, heads_times, redundant
-from duckforecast.yearbook.timeline import Line, read_line
-from duckforecast.yearbook.vocabulary import RELEASE, folded, time_words
+from duckforecast.yearbook.structure.blocks import Block
+from duckforecast.yearbook.structure.captions import split_time
+from duckforecast.yearbook.structure.columns import Columns
+from duckforecast.yearbook.structure.header import Head, centred_runs, find_head, spread
+from duckforecast.yearbook.structure.kinds import BLANK
+from duckforecast.yearbook.structure.roles import LABEL, NOTE, UNIT, VALUE, Roles, holds_marks
+from duckforecast.yearbook.structure.time_search import dated_columns, find_time_columns, heads_times, redundant
+from duckforecast.yearbook.times.timeline import Line, read_line
 
 
 @dataclass

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
-from duckforecast.yearbook.columns import Columns
-from duckforecast.yearbook.digits import FIRST_USUAL_ROC_YEAR
+from duckforecast.yearbook.cells.vocabulary import AGE_HEADING, COMPARISON, RELEASE, folded
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.kinds import BLANK, NUMBER, TIME
+from duckforecast.yearbook.files.sheet import letters
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import letters
-from duckforecast.yearbook.stamps import Stamp, read_stamp
-from duckforecast.yearbook.timeline import Line, is_bare_code, read_line
-from duckforecast.yearbook.vocabulary import AGE_HEADING, COMPARISON, RELEASE, folded
+from duckforecast.yearbook.structure.columns import Columns
+from duckforecast.yearbook.structure.kinds import BLANK, NUMBER, TIME
+from duckforecast.yearbook.times.digits import FIRST_USUAL_ROC_YEAR
+from duckforecast.yearbook.times.stamps import Stamp, read_stamp
+from duckforecast.yearbook.times.timeline import Line, is_bare_code, read_line
 
 _REMARKED = re.compile(r"(.{1,30})[(（]([^\d()（）]+)[)）]")
 

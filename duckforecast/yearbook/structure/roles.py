@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from duckforecast.yearbook.columns import Columns
-from duckforecast.yearbook.kinds import BLANK, NUMBER
+from duckforecast.yearbook.cells.units import is_unit
+from duckforecast.yearbook.cells.vocabulary import NOTE_HEADING, RELEASE, TOTAL, UNIT_HEADING, WEEKDAY, folded
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.timeline import Line
-from duckforecast.yearbook.units import is_unit
-from duckforecast.yearbook.vocabulary import NOTE_HEADING, RELEASE, TOTAL, UNIT_HEADING, WEEKDAY, folded
+from duckforecast.yearbook.structure.columns import Columns
+from duckforecast.yearbook.structure.kinds import BLANK, NUMBER
+from duckforecast.yearbook.times.timeline import Line
 
 VALUE, LABEL, UNIT, NOTE = "value", "label", "unit", "note"
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from duckforecast.yearbook.digits import is_year
-from duckforecast.yearbook.sheet import Sheet
-from duckforecast.yearbook.stamps import Digits, Stamp, read_stamp
-from duckforecast.yearbook.units import caption_unit, is_unit, stated_unit
-from duckforecast.yearbook.vocabulary import COMPARISON, MONTH_NAMES, RELEASE, REMARK, UNIT_HEADING, folded, tidy
+from duckforecast.yearbook.cells.units import caption_unit, is_unit, stated_unit
+from duckforecast.yearbook.cells.vocabulary import COMPARISON, MONTH_NAMES, RELEASE, REMARK, UNIT_HEADING, folded, tidy
+from duckforecast.yearbook.files.sheet import Sheet
+from duckforecast.yearbook.times.digits import is_year
+from duckforecast.yearbook.times.stamps import Digits, Stamp, read_stamp
 
 _NUMERAL = "[\\d〇○零一二三四五六七八九十百]"
 _MONTH = rf"(?:\d\d? ?月? ?[-~至] ?)?{_NUMERAL}{{1,2}} ?月份?"

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from duckforecast.yearbook.cells.vocabulary import IDEOGRAPH
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.sheet import Sheet
-from duckforecast.yearbook.vocabulary import IDEOGRAPH
+from duckforecast.yearbook.files.sheet import Sheet
 
 # Normalizing would turn these into digits of the number.
 RAISED = re.compile(r"[⁽]?[⁰¹²³⁴-⁹①-⑳⑴-⒇❶-❿]+[⁾)]?")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from duckforecast.yearbook.errors import YearbookError
+from duckforecast.yearbook.files.delimited import read_delimited
+from duckforecast.yearbook.files.sheet import Cell, Sheet, check_extent
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import Cell, Sheet, check_extent
-from duckforecast.yearbook.text import read_delimited
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = {
@@ -30,7 +30,7 @@ def open_file(data: bytes, settings: Settings) -> Opened:
         if start.match(data[:1000]):
             raise YearbookError(f"the file is {name}, whatever its name says; save its table as CSV, XLSX, XLS or ODS")
     if data.startswith(_WORKBOOKS):
-        from duckforecast.yearbook.workbook import read_workbook
+        from duckforecast.yearbook.files.workbook import read_workbook
 
         opened = Opened(*read_workbook(data, settings.sheet))
     else:

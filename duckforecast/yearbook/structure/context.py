@@ -2,15 +2,15 @@
 
 from pathlib import PurePath
 
-from duckforecast.yearbook.axis import FINENESS, settle_calendar
-from duckforecast.yearbook.captions import Captions, times_in, times_in_name
+from duckforecast.yearbook.cells.vocabulary import time_words
 from duckforecast.yearbook.errors import NoTableError, YearbookError
-from duckforecast.yearbook.layout import Layout
+from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.sheet import Sheet
-from duckforecast.yearbook.stamps import Stamp
-from duckforecast.yearbook.timeline import Line
-from duckforecast.yearbook.vocabulary import time_words
+from duckforecast.yearbook.structure.captions import Captions, times_in, times_in_name
+from duckforecast.yearbook.structure.layout import Layout
+from duckforecast.yearbook.times.axis import FINENESS, settle_calendar
+from duckforecast.yearbook.times.stamps import Stamp
+from duckforecast.yearbook.times.timeline import Line
 
 
 def find_context(

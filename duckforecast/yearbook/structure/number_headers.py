@@ -3,11 +3,11 @@
 import re
 from itertools import pairwise, takewhile
 
-from duckforecast.yearbook.digits import FIRST_USUAL_ROC_YEAR, is_year
-from duckforecast.yearbook.kinds import BLANK, NUMBER, TEXT, TIME
-from duckforecast.yearbook.sheet import Sheet
-from duckforecast.yearbook.stamps import Digits, Stamp, read_stamp
-from duckforecast.yearbook.vocabulary import folded, time_words
+from duckforecast.yearbook.cells.vocabulary import folded, time_words
+from duckforecast.yearbook.files.sheet import Sheet
+from duckforecast.yearbook.structure.kinds import BLANK, NUMBER, TEXT, TIME
+from duckforecast.yearbook.times.digits import FIRST_USUAL_ROC_YEAR, is_year
+from duckforecast.yearbook.times.stamps import Digits, Stamp, read_stamp
 
 MAX_HEADER_ROWS = 30
 

@@ -138,6 +138,6 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_cause(content, cause):
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr("duckforecast.yearbook.workbook.MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("duckforecast.yearbook.files.workbook.MAX_UNPACKED_BYTES", 10**6)
     with pytest.raises(YearbookError, match="unpacks to 2 MB, past the limit of 1 MB"):
         read(archive({"xl/workbook.xml": " " * 2 * 10**6}))

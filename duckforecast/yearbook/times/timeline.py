@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from duckforecast.yearbook.digits import read_dates, read_packed, read_pairs, read_short
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.stamps import MONTHS_IN, Digits, Stamp, read_stamp
+from duckforecast.yearbook.times.digits import read_dates, read_packed, read_pairs, read_short
+from duckforecast.yearbook.times.stamps import MONTHS_IN, Digits, Stamp, read_stamp
 
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 

@@ -1,0 +1,1 @@
+"""Reads times, from one cell up to the time axis of a table."""
