@@ -1,4 +1,4 @@
-"""Writes seeds/sales/simulated_sales.csv: eight years of simulated monthly sales at three stores, for the docs' examples."""
+"""Writes seeds/sales/simulated_sales.csv: eight years of simulated monthly sales at three stores."""
 
 import csv
 from pathlib import Path
