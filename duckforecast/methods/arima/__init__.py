@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.errors import SeriesError
+from duckforecast.errors import CallError, SeriesError
 from duckforecast.methods.arima import search
 from duckforecast.methods.arima.estimation import check_size, estimate
 from duckforecast.methods.arima.inputs import usable_inputs
 from duckforecast.methods.arima.model import Arima
 from duckforecast.methods.arima.orders import Orders
 from duckforecast.modelling.base import Method, season_left_out
-from duckforecast.modelling.options import FLAG, PDQ, SEASONAL_PDQ, Pdq, option
+from duckforecast.modelling.options import FLAG, PDQ, SEASONAL_PDQ, Pdq, one_or_list, option, whole
 from duckforecast.series.series import Series, fill_gaps
 
 _SEARCHED_POINTS, _SEARCHED_SEASONS = 1_500, 8  # Orders are chosen on this much of the latest data, or more.
+_LAGS = one_or_list(whole(1, 400))
+_MOST_LAGS = 24  # As many coefficients of one kind as pdq allows.
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,24 @@ class ArimaOptions:
         None, FLAG, "A mean, or a drift once differenced. NULL gives a mean but no drift, unless pdq is searched."
     )
     on_differences: bool = option(False, FLAG, "Events act on the differenced series, so their effects add up.")
+    ar_lags: tuple[int, ...] | None = option(
+        None, _LAGS, "The only lags with an AR coefficient, such as [1, 7]. Set p in pdq to 0.", release=2
+    )
+    ma_lags: tuple[int, ...] | None = option(
+        None, _LAGS, "The only lags with an MA coefficient, such as [1, 12, 13]. Set q in pdq to 0.", release=2
+    )
+
+    def __post_init__(self) -> None:
+        for name, lags, order, at in (("ar_lags", self.ar_lags, "p", 0), ("ma_lags", self.ma_lags, "q", 2)):
+            if not lags:
+                continue
+            if self.pdq is None or self.pdq[at]:
+                raise CallError(
+                    f"{name} takes the place of {order} in pdq := [p, d, q]. "
+                    f"Give pdq with {order} set to 0, such as pdq := [0, 1, 0]."
+                )
+            if len(lags) > _MOST_LAGS:
+                raise CallError(f"{name} lists {len(lags)} lags, but the limit is {_MOST_LAGS}. Use fewer.")
 
 
 def fit(series: Series, options: ArimaOptions) -> Arima:
@@ -38,6 +58,13 @@ def fit(series: Series, options: ArimaOptions) -> Arima:
             )
         seasonal_pdq = (0, 0, 0)
     given = Orders(*(options.pdq or (0, 0, 0)), *(seasonal_pdq or (0, 0, 0)), series.season)
+    if options.ar_lags or options.ma_lags:
+        if seasonal_pdq is None:
+            raise SeriesError(
+                f"With ar_lags or ma_lags no order is searched, and this series has a season of {series.season}. "
+                "Give seasonal_pdq too, such as [0, 1, 0], or [0, 0, 0] for no seasonal terms."
+            )
+        given = given.with_lags(options.ar_lags or (), options.ma_lags or ())
     check_size(series, given, 0)
     if options.pdq and seasonal_pdq:
         return _fit_orders(series, given, _default_constant(given, options), options)
@@ -80,14 +107,15 @@ def _fit_searched(series: Series, given: Orders, regular: bool, seasonal: bool, 
         model = _fit_orders(series, orders, _default_constant(orders, options), options)
     else:
         model = _fit_orders(series, orders, constant, options, best.free if regular else None)
-    model.warnings += (season_left_out(series.season),) * stepwise.lacks_cycles
+    if stepwise.lacks_cycles:
+        model.warnings += (season_left_out(series.season),)
     return model
 
 
 def _has_lasting_event(series: Series) -> bool:
-    """A step soaks up a wandering level, which then passes for stationary and makes the step look far too sure.
+    """A step can explain part of a random walk, which then tests as stationary. The step's error is then too small.
 
-    A difference too many does less harm, since an MA root on the unit circle undoes it.
+    One difference too many does less harm, since an MA root on the unit circle undoes it.
     """
     return any(0.1 < event.input(len(series)).mean() < 1 for event in series.events)
 

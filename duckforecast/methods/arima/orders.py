@@ -16,19 +16,39 @@ class Orders(NamedTuple):
     seasonal_d: int = 0
     seasonal_q: int = 0
     season: int = 1
+    # The only lags that have a coefficient, where they were chosen. p or q is then the longest of them.
+    ar_lags: tuple[int, ...] = ()
+    ma_lags: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         seasonal = f"({self.seasonal_p},{self.seasonal_d},{self.seasonal_q})[{self.season}]" if any(self[3:6]) else ""
-        return f"ARIMA({self.p},{self.d},{self.q}){seasonal}"
+        ar = f"[{','.join(map(str, self.ar_lags))}]" if self.ar_lags else self.p
+        ma = f"[{','.join(map(str, self.ma_lags))}]" if self.ma_lags else self.q
+        return f"ARIMA({ar},{self.d},{ma}){seasonal}"
+
+    def with_lags(self, ar_lags: tuple[int, ...], ma_lags: tuple[int, ...]) -> "Orders":
+        p, q = max(ar_lags, default=self.p), max(ma_lags, default=self.q)
+        return self._replace(p=p, q=q, ar_lags=tuple(sorted(ar_lags)), ma_lags=tuple(sorted(ma_lags)))
+
+    @property
+    def has_chosen_lags(self) -> bool:
+        return bool(self.ar_lags or self.ma_lags)
+
+    @property
+    def terms(self) -> list[str]:
+        """The names of the ARMA coefficients."""
+        chosen = {"ar": self.ar_lags, "ma": self.ma_lags}
+        return [f"{kind}{lag}" for kind, size in self.groups.items() for lag in chosen.get(kind) or range(1, size + 1)]
 
     @property
     def groups(self) -> dict[str, int]:
         """How many coefficients of each kind, in the order in which the kernel holds them."""
-        return {"ar": self.p, "ma": self.q, "sar": self.seasonal_p, "sma": self.seasonal_q}
+        ar, ma = len(self.ar_lags) or self.p, len(self.ma_lags) or self.q
+        return {"ar": ar, "ma": ma, "sar": self.seasonal_p, "sma": self.seasonal_q}
 
     @property
     def arma_terms(self) -> int:
-        return self.p + self.q + self.seasonal_p + self.seasonal_q
+        return (len(self.ar_lags) or self.p) + (len(self.ma_lags) or self.q) + self.seasonal_p + self.seasonal_q
 
     @property
     def differences(self) -> int:
@@ -54,4 +74,4 @@ class Orders(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _array(orders: Orders) -> Ints:
-    return np.array(orders, np.int64)
+    return np.array(orders[:7], np.int64)

@@ -8,6 +8,7 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.kernels import arima as kernels
 from duckforecast.methods.arima import ArimaOptions, fit
+from duckforecast.methods.arima.chosen_lags import expanded
 from duckforecast.methods.arima.estimation import estimate
 from duckforecast.methods.arima.inputs import Input, memories_of
 from duckforecast.methods.arima.model import Arima
@@ -139,7 +140,7 @@ def _nominate(series: Series, model: Arima, taken: list[Spot], bars: Bars, most:
     candidates = _candidates(series, model, {spot.position for spot in taken})
     table = np.vstack((model.table(series), _columns(model, candidates, len(series))))
     memories = np.concatenate((memories_of(model.inputs), np.zeros(len(candidates), np.int64)))
-    rows = kernels.whiten(table, model.free, model.orders.array, memories)[0]
+    rows = kernels.whiten(table, expanded(model.free, model.orders), model.orders.array, memories)[0]
     basis = np.linalg.qr(rows[1 : 1 + len(model.inputs)].T)[0]
     rows -= rows @ basis @ basis.T
     residuals, rows = rows[0], rows[1 + len(model.inputs) :]
