@@ -115,7 +115,7 @@ def test_nothing_after_a_cutoff_reaches_its_forecast(con, method, refit):
     con.execute("UPDATE t SET y = 3 * y WHERE day > DATE '2010-01-01' + 91")
     after = figures(rows(con, query))
     assert (after[:, :8] == before[:, :8]).all()
-    if method not in ("trend", "regression", "rmtse"):  # With its parameters fixed, a curve has no state to update.
+    if method not in ("trend", "regression", "rmtse", "grey"):  # A curve with fixed parameters has no state.
         assert not (after[:, 8:] == before[:, 8:]).all()
 
 
