@@ -16,7 +16,8 @@ STUDY_THRESHOLD = 2.0
 _FEWEST_CYCLES = 3  # With fewer, an outlier cannot be told from the season.
 _FEWEST_POINTS = 12
 _NEIGHBOURS = 6  # On each side; their median is the local level.
-_ENOUGH_FOR_OWN_SPREAD = 20
+_ENOUGH_FOR_OWN_SPREAD = 20  # A weekday with fewer values uses the standard deviation of all the weekdays.
+_MOST_ZEROS_FOR_LOGS = 0.1  # More zeros than this are part of the data, and not closed days.
 _GROSS = 7.5  # Median absolute deviations, or five standard deviations of normal noise.
 
 
@@ -27,28 +28,38 @@ class Repair:
     warnings: tuple[str, ...]
 
 
-def repair(series: Series, threshold: float = STUDY_THRESHOLD, explained: Bools | None = None) -> Repair:
-    """Periods that a model has `explained` are neither repaired nor used as neighbours."""
+def repair(
+    series: Series, threshold: float = STUDY_THRESHOLD, explained: Bools | None = None, outliers: str = "local"
+) -> Repair:
+    """Periods that a model has `explained` are neither repaired nor used as neighbours.
+
+    `outliers` says what a value is compared with: its 'local' level and weekday, or the 'overall' mean.
+    """
     explained = np.zeros(len(series), bool) if explained is None else explained
     reasons, warnings = _known_reasons(series)
     reasons[explained] = None
     normal = ~reasons.astype(bool) & ~explained
     slots, cycle = _slots(series)
     values = np.where(normal, series.values, np.nan)
-    if obstacle := _obstacle_to_outliers(values, cycle):
+    if obstacle := _obstacle_to_outliers(values, cycle if outliers == "local" else 1):
         warnings.append(f"Did not look for outliers: {obstacle}.")
     else:
-        outlying = _outliers(values if series.transform == "log" else _stabilised(values), slots, cycle, threshold)
+        if outliers == "overall":
+            outlying = np.abs(values - np.nanmean(series.values)) > threshold * _overall_spread(series.values)
+        else:
+            stabilised = values if series.transform == "log" else _stabilised(values)
+            outlying = _local_outliers(stabilised, slots, cycle, threshold)
         reasons[outlying], values[outlying] = "outlier", np.nan
 
     replacements = neighbours_mean(values, slots)
     abnormal = reasons.astype(bool)
-    if (stranded := abnormal & np.isnan(replacements)).any():
+    if (unrepairable := abnormal & np.isnan(replacements)).any():
         warnings.append(
-            f"Left {counted(int(stranded.sum()), 'period')} unrepaired, the first at "
-            f"{series.index.label(int(stranded.argmax()))}: no normal value shares its place in the season."
+            f"Left {counted(int(unrepairable.sum()), 'period')} unrepaired, the first at "
+            f"{series.index.label(int(unrepairable.argmax()))}: the series has no normal value at the same place "
+            "in the season."
         )
-    return Repair(np.where(abnormal & ~stranded, replacements, series.values), reasons, tuple(warnings))
+    return Repair(np.where(abnormal & ~unrepairable, replacements, series.values), reasons, tuple(warnings))
 
 
 def neighbours_mean(values: Floats, slots: Ints) -> Floats:
@@ -74,7 +85,7 @@ def _known_reasons(series: Series) -> tuple[NDArray[np.object_], list[str]]:
     for event in series.events:
         if event.name not in lasting:
             reasons[event.input(len(series)) > 0] = f"event: {event.name}"
-    return reasons, [f"Did not repair {quoted(lasting)}: an event with no end is the new normal."] if lasting else []
+    return reasons, [f"Did not repair {quoted(lasting)}: an event with no end is a lasting change."] if lasting else []
 
 
 def _slots(series: Series) -> tuple[Ints, int]:
@@ -91,19 +102,24 @@ def _obstacle_to_outliers(values: Floats, cycle: int) -> str | None:
     if len(known) < (needed := max(_FEWEST_CYCLES * cycle, _FEWEST_POINTS)):
         return f"that needs {needed} normal points, and the series has {len(known)}"
     if known.any() and np.mean(known == 0) > 0.5:
-        return "the series is mostly zeros, so every other value would be one"
+        return "the series is mostly zeros, so every value above zero would count as an outlier"
     return None
 
 
 def _stabilised(values: Floats) -> Floats:
     """Logs where the data is positive but for a few closed days, since swings then grow with the level."""
     known = values[~np.isnan(values)]
-    if known.min() < 0 or np.mean(known == 0) > 0.1:
+    if known.min() < 0 or np.mean(known == 0) > _MOST_ZEROS_FOR_LOGS:
         return values
     return np.log(np.where(values == 0, known[known > 0].min() / 10, values))
 
 
-def _outliers(values: Floats, slots: Ints, cycle: int, threshold: float) -> Bools:
+def _overall_spread(values: Floats) -> float:
+    """The standard deviation of every value, abnormal ones included, as in Chen's (2010) table 3.1."""
+    return max(float(np.nanstd(values, ddof=1)), 1e-12 * float(np.nanmax(np.abs(values))))
+
+
+def _local_outliers(values: Floats, slots: Ints, cycle: int, threshold: float) -> Bools:
     """Beyond `threshold` standard deviations of their slot, around the local level and the slot's usual offset."""
     known = np.flatnonzero(~np.isnan(values))
     order = known[np.argsort(slots[known], kind="stable")]

@@ -30,16 +30,17 @@ def literal_pass(values, keys, alpha, phi, delta, level, trend, coefficients):
     return np.array(np.broadcast_arrays(*forecasts)), level, trend, c
 
 
-def literal_fit(values, keys, backcasts, grid=GRID):
-    def search(start):
-        errors = literal_pass(values, keys, *grid, *start)[0].T - values
+def literal_fit(values, keys, backcasts, grid=GRID, backward_search=False):
+    def search(start, direction=1):
+        errors = literal_pass(values[::direction], keys[::direction], *grid, *start)[0].T - values[::direction]
         return grid[:, np.nansum(errors**2, axis=1).argmin()]
 
     start = (values[0], 0.0, {})
     best = search(start)
     for _ in range(backcasts):
         _, level, trend, c = literal_pass(values, keys, *best, *start)
-        _, level, trend, c = literal_pass(values[::-1], keys[::-1], *best, level, -trend, c)
+        back = search((level, -trend, c), -1) if backward_search else best
+        _, level, trend, c = literal_pass(values[::-1], keys[::-1], *back, level, -trend, c)
         start = (level, -trend, c)
         best = search(start)
     return best, start
@@ -98,6 +99,17 @@ def test_esm_is_the_case_of_one_group(con):
     expected = literal_pass([*values, *[np.nan] * 12], [[t % 12] for t in range(84)], *best, *start)[0]
     for method in ("esm", "dtmc"):
         assert column(con, f"FROM {method}_forecast('t', 'day', 'y')", "forecast") == pytest.approx(expected[-12:])
+
+
+@pytest.mark.parametrize("backcasts", [1, 2])
+def test_the_backward_pass_can_search_for_its_own_parameters(con, backcasts):
+    values, keys = daily(100), keys_of(["weekday"], 100)
+    put(con, values, start=START, freq="D")
+    best, start = literal_fit(values, keys, backcasts, backward_search=True)
+    call = f"FROM fitted('t', 'day', 'y', method := 'esm', options := {{backcasts: {backcasts}, backward_search: ?}})"
+    searched, plain = (column(con, call.replace("?", flag), "fitted") for flag in ("true", "false"))
+    assert searched == pytest.approx(literal_pass(values, keys, *best, *start)[0])
+    assert searched != pytest.approx(plain, rel=1e-4)
 
 
 def test_a_given_parameter_is_kept_and_the_others_are_searched(con):

@@ -117,3 +117,13 @@ def test_it_finds_the_strike_and_the_typhoon_in_rail_entries(con, data_dir):
     sql = f"""FROM repair_series('{source}', 'date', 'value', by := 'series', threshold := 4)
         WHERE series = 'all_stations' AND ts IN ('2022-05-01', '2024-10-31')"""
     assert [row["repaired"] > 3 * row["actual"] for row in rows(con, sql)] == [True, True]
+
+
+def test_the_overall_rule_takes_only_values_far_from_the_mean_of_the_whole_series(con):
+    values = weeks()
+    values[[70, 76]] = 400, 60  # A Monday far above everything, and a Sunday that is odd only for a Sunday.
+    result = repaired(con, values, ", outliers := 'overall'")
+    assert flagged(result) == np.flatnonzero(np.abs(values - values.mean()) > 2 * values.std(ddof=1)).tolist() == [70]
+    assert result[70]["repaired"] == pytest.approx(values[[63, 77]].mean())
+    assert {70, 76} <= set(flagged(repaired(con, values)))
+    assert flagged(repaired(con, np.full(40, 0.1), ", outliers := 'overall', threshold := 1")) == []

@@ -8,7 +8,7 @@ import numpy as np
 from duckforecast.functions.arguments import Call
 from duckforecast.functions.verbs.base import TIME, Block, Verb
 from duckforecast.modelling.forecaster import transformed
-from duckforecast.modelling.options import number, option
+from duckforecast.modelling.options import choice, number, option
 from duckforecast.series.repair import STUDY_THRESHOLD, repair
 from duckforecast.series.series import Series
 
@@ -16,20 +16,29 @@ from duckforecast.series.series import Series
 @dataclass(frozen=True)
 class RepairOptions:
     threshold: float = option(
-        STUDY_THRESHOLD, number(1, 1000), "Standard deviations from the local level beyond which a value is an outlier."
+        STUDY_THRESHOLD, number(1, 1000), "A value more than this many standard deviations away is an outlier."
+    )
+    outliers: str = option(
+        "local",
+        choice("local", "overall"),
+        "'local' compares a value with its weekday and its neighbours. 'overall' compares it with the series' mean.",
+        release=2,
     )
 
 
 def repair_series(series: Series, call: Call) -> Iterator[Block]:
     on_log = call.shared.transform == "log"
-    repaired = repair(transformed(series, call.shared.transform), call.own.threshold)
+    repaired = repair(transformed(series, call.shared.transform), call.own.threshold, outliers=call.own.outliers)
     replacements = np.exp(repaired.values) if on_log else repaired.values
+    warnings = list(repaired.warnings)
+    if series.regressors:
+        warnings.append("repair_series ignored the regressors.")
     yield {
         "ts": series.index.labels(0, len(series)),
         "actual": series.values,
         "repaired": np.where(repaired.reasons.astype(bool), replacements, series.values),
         "reason": repaired.reasons,
-        "warnings": (*repaired.warnings, *["repair_series ignored the regressors."] * bool(series.regressors)),
+        "warnings": warnings,
     }
 
 

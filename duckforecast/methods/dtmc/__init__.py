@@ -34,6 +34,9 @@ class EsmOptions:
     delta: float | None = option(None, number(0, 1), "Smooths the factors. NULL searches 0.03 to 0.2.")
     backcasts: int = option(1, whole(0, 20), "Rounds of running backward for a start state and searching again.")
     repair: bool = option(False, FLAG, "Trains on repaired data, but for the days that its own factors explain.")
+    backward_search: bool = option(
+        False, FLAG, "Searches for separate parameters on each backward pass, as Chen (2010) does.", release=2
+    )
 
 
 @dataclass(frozen=True)
@@ -123,10 +126,10 @@ def _fit(series: Series, options: EsmOptions, name: str, factors: Factors, warni
     grid = _grid(options.alpha, options.phi, options.delta if count else 0.0)
     obstacle = _obstacle_to_multiplying(values)
     additive = series.transform == "log" or bool(obstacle)
-    parameters, start = _estimate(values, active, count, grid, additive, options.backcasts)
+    parameters, start = _estimate(values, active, count, grid, additive, options)
     if not additive and _runs_wild(values, active, parameters, start):
         obstacle, additive = "jumps of many times its level", True
-        parameters, start = _estimate(values, active, count, grid, additive, options.backcasts)
+        parameters, start = _estimate(values, active, count, grid, additive, options)
     if obstacle and count and series.transform != "log":
         warnings.append(f"The series has {obstacle}, so its factors are added instead of multiplied.")
 
@@ -138,18 +141,20 @@ def _fit(series: Series, options: EsmOptions, name: str, factors: Factors, warni
 
 
 def _estimate(
-    values: Floats, active: Ints, factor_count: int, grid: Floats, additive: bool, backcasts: int
+    values: Floats, active: Ints, factor_count: int, grid: Floats, additive: bool, options: EsmOptions
 ) -> tuple[Floats, Floats]:
     """The parameters and the start state."""
     recent = values[-_SEARCHED_PERIODS:], active[-_SEARCHED_PERIODS:]
     start = _plain_start(recent[0], factor_count, additive)
     parameters = _search(*recent, grid, additive, start)
-    for _ in range(backcasts):
-        start = _backcast(*recent, parameters, additive, start)
+    backward_grid = grid if options.backward_search else None
+    for _ in range(options.backcasts):
+        start = _backcast(*recent, parameters, additive, start, backward_grid)
         parameters = _search(*recent, grid, additive, start)
     if len(values) > _SEARCHED_PERIODS:
         start = _plain_start(values, factor_count, additive)
-        start = _backcast(values, active, parameters, additive, start) if backcasts else start
+        if options.backcasts:
+            start = _backcast(values, active, parameters, additive, start, backward_grid)
     return parameters, start
 
 
@@ -200,12 +205,21 @@ def _search(values: Floats, active: Ints, grid: Floats, additive: bool, start: F
     return close[:, np.argmax(sums <= sums.min() * (1 + 1e-10) + 1e-24)].copy()
 
 
-def _backcast(values: Floats, active: Ints, parameters: Floats, additive: bool, start: Floats) -> Floats:
-    """Runs to the end and back again. The trend changes sign at each turn."""
+def _backcast(
+    values: Floats, active: Ints, parameters: Floats, additive: bool, start: Floats, backward_grid: Floats | None
+) -> Floats:
+    """Runs to the end and back again. The trend changes sign at each turn.
+
+    The way back uses the best point of `backward_grid`, or else the same parameters.
+    """
     state = start.copy()
-    for direction in (1, -1):
-        smooth(values[::direction].copy(), active[::direction].copy(), parameters, additive, state, _NO_STEPS)
-        state[1] = -state[1]
+    smooth(values.copy(), active.copy(), parameters, additive, state, _NO_STEPS)
+    state[1] = -state[1]
+    values, active = values[::-1].copy(), active[::-1].copy()
+    if backward_grid is not None:
+        parameters = _search(values[:_SEARCHED_PERIODS], active[:_SEARCHED_PERIODS], backward_grid, additive, state)
+    smooth(values, active, parameters, additive, state, _NO_STEPS)
+    state[1] = -state[1]
     return state
 
 
