@@ -8,6 +8,7 @@ from functools import cache
 import duckforecast.functions.verbs
 from duckforecast.functions import allocate, plain_macros, series_macros, sources, yearbook
 from duckforecast.functions.declaration import Handler, SqlFunction, literal
+from duckforecast.functions.verbs import plot
 from duckforecast.functions.verbs.base import Verb
 
 # The verbs that work on something other than a series.
@@ -28,7 +29,7 @@ def functions() -> tuple[SqlFunction, ...]:
     declared = (
         *sources.FUNCTIONS,
         series_macros.REPLIES,
-        *(function for verb in verbs().values() for function in series_macros.functions_of(verb)),
+        *(function for verb in verbs().values() for function in _functions_of(verb)),
         *plain_macros.FUNCTIONS,
         allocate.ALLOCATE,
         yearbook.FUNCTION,
@@ -40,6 +41,13 @@ def functions() -> tuple[SqlFunction, ...]:
 def series_function_names() -> frozenset[str]:
     """The table functions whose `source` and `events` arguments name tables."""
     return frozenset(function.name for function in functions() if function.parameters[:1] == [series_macros.SOURCE])
+
+
+def _functions_of(verb: Verb) -> list[SqlFunction]:
+    if verb.name.startswith("_"):  # A step of another function, with no macro of its own.
+        return []
+    declared = list(series_macros.functions_of(verb))
+    return list(map(plot.with_warnings_below, declared)) if verb is plot.PLOT else declared
 
 
 def _listing(declared: tuple[SqlFunction, ...]) -> SqlFunction:

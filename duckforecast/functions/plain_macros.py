@@ -60,6 +60,17 @@ _MEASURES = (
     ),
 )
 
+_PINBALL = SqlFunction(
+    "pinball",
+    "aggregate",
+    [_ACTUAL, _FORECAST, Parameter("quantile", None, "Which quantile the forecast is, from 0 to 1.")],
+    f"""avg(CASE WHEN "quantile" NOT BETWEEN 0 AND 1
+        THEN error('pinball: quantile must be from 0 to 1, but is ' || "quantile" || '.')
+        ELSE {_ERROR} * (({_ERROR} > 0)::INTEGER - "quantile"::DOUBLE) END)""",
+    "The mean quantile loss. Each unit too low costs `quantile`, and each unit too high costs 1 - `quantile`.",
+    f"SELECT pinball(actual, upper, 0.975) FROM {_BACKTEST}",
+)
+
 _LEWIS_GRADE = SqlFunction(
     "lewis_grade",
     "scalar",
@@ -120,4 +131,4 @@ _ROC_DATE = SqlFunction(
     "SELECT roc_date('民國110年1月')",
 )
 
-FUNCTIONS = (*_MEASURES, _LEWIS_GRADE, _CONTAINERIZE, _ROC_DATE)
+FUNCTIONS = (*_MEASURES, _PINBALL, _LEWIS_GRADE, _CONTAINERIZE, _ROC_DATE)
