@@ -29,9 +29,9 @@ class Plugin(BasePlugin):
                 store_macros(conn)
 
     def configure_cursor(self, cursor: DuckDBPyConnection) -> None:
-        # dbt opens a cursor for every model, so this is skipped where the stored macros are sure to be in reach.
+        # dbt opens a cursor for every model, so this is skipped where it is sure to find the stored macros.
         if not self._stored or (self.creds and self.creds.attach):
-            create_macros(cursor, temporary=True)
+            create_macros(cursor)
 
 
 def _is_writable_file(conn: DuckDBPyConnection) -> bool:

@@ -86,18 +86,23 @@ def _start_worker() -> str:
 
 
 def _make(folder: Path) -> None:
-    from duckforecast.functions.catalog import functions
     from duckforecast.functions.declaration import literal
-    from duckforecast.functions.macros import definition, macro_statements
+    from duckforecast.functions.macros import definition, prefixed, reserved_functions, shared_functions
+    from duckforecast.hosts.shell_script import startup_statements
 
     for_shell = folder / "shell"
     for_shell.mkdir(parents=True, exist_ok=True)
     library = _library()
-    # A macro that the user made under one of our names stays theirs.
-    macros = [f"CREATE MACRO IF NOT EXISTS {definition(function)}" for function in functions()]
+    # A macro that the user made under one of our names stays theirs. LOAD cannot test for one and then decide what to
+    # create, so every function gets its prefixed name too.
+    tables = [prefixed(function) for function in shared_functions() if function.kind == "table"]
+    macros = [
+        f"CREATE MACRO IF NOT EXISTS {definition(function)}"
+        for function in (*reserved_functions(), *shared_functions(), *tables)
+    ]
     _write(folder / _NAME, assemble(library, macros=_transaction(macros)))
     _write(for_shell / _NAME, assemble(library))
-    script = f"LOAD {literal(str(for_shell / _NAME))};\n{_transaction(macro_statements(temporary=True))}"
+    script = f"LOAD {literal(str(for_shell / _NAME))};\n{_transaction(startup_statements())}"
     _write(for_shell / "load.sql", script.encode(errors="surrogateescape"))
 
 

@@ -5,11 +5,17 @@ import os
 import shutil
 import signal
 import sys
+import tempfile
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from duckforecast.errors import DuckforecastError
+from duckforecast.functions.users_macros import macros_created_in
 from duckforecast.hosts.extension import shell_script_path
 from duckforecast.hosts.extras import missing_extra
+
+GIVING_WAY = "_duckforecast_giving_way"  # A macro that `shell_script.py` defines.
 
 # Whatever follows one of these is its value, even if it looks like a flag.
 _FLAGS_WITH_VALUE = {"c", "cmd", "f", "format-file", "manual", "newline", "nullvalue", "s", "separator"}
@@ -28,9 +34,36 @@ def shell_command(args: list[str]) -> list[str]:
     """Our script runs before the user's init file, which can then use the functions, and whose `.echo` misses ours."""
     program = shell_program()
     init_file, passed_on = _take_init_file(args)
-    scripts = [str(shell_script_path()), *([init_file] if init_file else [])]
-    reads = [word for script in scripts for word in ("-cmd", f".read {_quoted(script)}")]
-    return [program, "-unsigned", "-no-init", *reads, *passed_on]
+    commands = [f".read {_quoted(str(shell_script_path()))}", *_giving_way(_names_to_be_created(init_file, passed_on))]
+    if init_file:
+        commands.append(f".read {_quoted(init_file)}")
+    return [program, "-unsigned", "-no-init", *(word for each in commands for word in ("-cmd", each)), *passed_on]
+
+
+def _names_to_be_created(init_file: str | None, args: list[str]) -> list[str]:
+    """Of the macros that the init file, the commands among `args` and the scripts given to `-f` create."""
+    files = [init_file, *(file for flag, file in pairwise(args) if flag in ("-f", "--f"))]
+    scripts = list(args)
+    for file in files:
+        if file and os.path.isfile(file):  # A pipe can be read only once, and that is for the shell to do.
+            with suppress(OSError):
+                scripts.append(Path(file).read_text(errors="replace"))
+    return sorted(name for script in scripts for name in macros_created_in(script))
+
+
+def _giving_way(names: list[str]) -> list[str]:
+    """Commands that write and run a script. Its file is open but has no name, so nothing is left to remove."""
+    with tempfile.NamedTemporaryFile() as file:
+        writing, reading = os.open(file.name, os.O_WRONLY), os.open(file.name, os.O_RDONLY)
+    os.set_inheritable(writing, True)
+    os.set_inheritable(reading, True)
+    as_it_is = "FORMAT csv, HEADER false, QUOTE '', ESCAPE '', USE_TMP_FILE false"
+    quoted_names = ", ".join(f"'{name}'" for name in names)
+    return [
+        f"COPY (FROM {GIVING_WAY}([{quoted_names}]::VARCHAR[])) TO '/dev/fd/{writing}' ({as_it_is})",
+        f"DROP MACRO TABLE {GIVING_WAY}",
+        f".read /dev/fd/{reading}",
+    ]
 
 
 def shell_program() -> str:

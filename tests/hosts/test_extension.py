@@ -45,7 +45,7 @@ def test_loading_writes_nothing_to_a_file(extension, tmp_path):
 
 def test_loading_in_memory_keeps_the_users_own_macro(extension):
     command = stock_shell(extension, "-cmd", "CREATE MACRO mape(a, f) AS 'mine'")
-    assert output(*command, "-c", "SELECT mape(1, 2), lewis_grade(5)") == "mine,excellent"
+    assert output(*command, "-c", "SELECT mape(1, 2), duckforecast_mape(1, 2)") == "mine,100.0"
 
 
 def test_what_the_worker_prints_stays_out_of_the_results(library, stored, tmp_path):

@@ -1,5 +1,6 @@
 """`duckforecast shell`."""
 
+import re
 import shlex
 import shutil
 import sys
@@ -55,6 +56,22 @@ def test_the_users_init_file_can_use_the_functions_and_does_not_echo_ours(tmp_pa
     assert output(*SHELL, *ask, HOME=tmp_path).splitlines() == [ask[-1], "excellent"]
     assert output(*SHELL, "--init", other, *ask, HOME=tmp_path) == "good"
     assert output(*SHELL, "-no-init", *ask, HOME=tmp_path) == "-no-init"
+
+
+def test_the_users_macros_win_whether_stored_or_made_by_their_scripts(tmp_path):
+    database = tmp_path / "mine.duckdb"
+    stored = (
+        "CREATE MACRO mape(a, f) AS 7; CREATE VIEW v AS SELECT mape(1, 2); CREATE MACRO fitted(n) AS TABLE SELECT n"
+    )
+    output(shell_program(), database, "-c", stored)
+    (tmp_path / ".duckdbrc").write_text("CREATE TEMP MACRO wape(a, f) AS 8;")
+    ours = """WITH t AS (SELECT i, i AS y FROM range(5) r(i))
+        SELECT count(*) FROM duckforecast_fitted('t', 'i', 'y', method := 'naive')"""
+    asked = f"""CREATE MACRO mae(a, f) AS 9;
+        SELECT *, wape(1, 2), mae(1, 2), (SELECT duckforecast_mape(1, 2)), ({ours}) FROM v"""
+    done = run(*SHELL, database, *BARE, "-c", asked, HOME=tmp_path)
+    assert done.stdout == "7,8,9,100.0,5\n"
+    assert sorted(re.findall(r"macro named (\w+)", done.stderr)) == ["fitted", "mae", "mape", "wape"]
 
 
 def test_ctrl_c_stops_a_long_forecast_and_the_shell_goes_on(tmp_path):
