@@ -29,7 +29,12 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError(missing_extra("PySpark", "pyspark[sql]>=4.0"), name=error.name) from None
 
 # Only these treat each series by itself. `allocate` compares series, so buckets would change its answer.
-_FUNCTIONS = {function.name: function for verb in verbs().values() for function in functions_of(verb)}
+_FUNCTIONS = {
+    function.name: function
+    for verb in verbs().values()
+    for function in functions_of(verb)
+    if not verb.name.startswith("_")
+}
 __all__ = sorted(_FUNCTIONS)
 
 _USUAL_PARTITIONS = 200

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from duckforecast.errors import CallError
 from duckforecast.methods import methods
@@ -22,6 +22,7 @@ from duckforecast.modelling.options import (
 )
 from duckforecast.series.calendar import parse_country
 from duckforecast.series.frequency import parse_frequency
+from duckforecast.series.moments import parse_as_of
 from duckforecast.series.series import Series
 from duckforecast.series.timeindex import Frequency
 from duckforecast.wording import quoted, suggestion
@@ -30,6 +31,7 @@ _FREQUENCY = Kind(
     "'year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', a multiple such as '15 minutes', or an integer step",
     parse_frequency,
 )
+_AS_OF = Kind("a time, or 'latest' for the latest time with a value in the whole source", parse_as_of)
 _LIMIT = Kind("a number", number(-1e100, 1e100).parse)
 _COUNTRY = Kind("a country code of the holidays package, such as 'TW' or 'US-CA'", parse_country)
 
@@ -47,10 +49,12 @@ class Shared:
     season: int | None = option(None, whole(1, 10_000), "Periods in a cycle; from the frequency when NULL.")
     transform: str | None = option(None, choice("none", "log"), "NULL is 'none', but auto, rmtse and sarimabp choose.")
     country: str | None = option(None, _COUNTRY, "Brings in its holidays, make-up days and Lunar New Year.")
-    regressors: tuple[str, ...] = option((), one_or_list(NAME), "Columns that explain the value.")
+    regressors: tuple[str, ...] = option((), one_or_list(NAME), "Columns that explain the value: numbers, or text.")
     events: str | None = option(None, NAME, "A table with the columns name, starts and ends.")
     gaps: str = option("missing", choice("missing", "zero"), "What an absent or NULL period means.")
-    duplicates: str = option("error", choice("error", "sum", "mean"), "What to do with several rows in one period.")
+    duplicates: str = option(
+        "error", choice("error", "sum", "mean", "count"), "What to do with several rows in one period."
+    )
     nonnegative: bool | None = option(None, FLAG, "Stops at zero. NULL does so if the history has no negative value.")
     on_error: str = option("row", choice("row", "raise"), "Whether a failed series gives a row or fails the query.")
     minimum: float | None = option(None, _LIMIT, "Forecasts and bounds stay at or above it.", release=2)
@@ -58,6 +62,7 @@ class Shared:
     point: str | None = option(
         None, choice("median", "mean"), "Which figure `forecast` is. Only means add up. NULL is the method's own.", 2
     )
+    as_of: str | None = option(None, _AS_OF, "Where every series' history ends. NULL is each one's own end.", release=2)
 
     def __post_init__(self) -> None:
         if self.minimum is not None and self.maximum is not None and self.minimum >= self.maximum:
@@ -95,6 +100,8 @@ def method_kind() -> Kind:
 
 def check_columns(columns: Columns, shared: Shared, result_columns: Mapping[str, str]) -> None:
     roles = [("time", columns.time), ("value", columns.value), *(("by", name) for name in columns.by)]
+    if shared.duplicates == "count":  # Any column can be counted, even one that has another role.
+        roles.remove(("value", columns.value))
     seen: dict[str, str] = {}
     for role, name in (*roles, *(("regressors", name) for name in shared.regressors)):
         earlier = seen.setdefault(name.lower(), role)
@@ -119,12 +126,18 @@ def choose(names: tuple[str, ...], given: Any, shared: Shared) -> tuple[Choice, 
             raise CallError(f"options holds only a method's own options. Write {name} := beside it instead.")
         known = f"its options are {quoted(allowed)}" if allowed else "it has none"
         raise CallError(f"options: {' or '.join(names)} has no option '{name}'; {known}.{suggestion(name, allowed)}")
-    for input_name in ("regressors", "events"):
-        able = [method.name for method in methods().values() if getattr(method, f"uses_{input_name}")]
-        if getattr(shared, input_name) and not set(able) & set(names):
-            raise CallError(f"{' or '.join(names)} cannot use {input_name}. These methods can: {quoted(able)}.")
     choices = tuple(Choice(method, parse_options(method.options, given)) for method in chosen)
+    if shared.regressors:
+        require_use_of("regressors", choices)
     for each in choices:
         if check_inputs := getattr(each.options, "check_inputs", None):  # For options that need country or events.
             check_inputs(has_country=shared.country is not None, has_events=shared.events is not None)
     return choices
+
+
+def require_use_of(inputs: Literal["regressors", "events"], choices: tuple[Choice, ...]) -> None:
+    able = [method.name for method in methods().values() if getattr(method, f"uses_{inputs}")]
+    names = [each.method.name for each in choices]
+    if names and not set(able) & set(names):
+        hint = " Every method can use events whose response is 'ignore'." if inputs == "events" else ""
+        raise CallError(f"{' or '.join(names)} cannot use {inputs}. These methods can: {quoted(able)}.{hint}")

@@ -7,12 +7,22 @@ from functools import lru_cache
 from typing import Any
 
 from duckforecast.errors import CallError, DuckforecastError, SeriesError
-from duckforecast.functions.arguments import Call, Choice, Columns, Shared, check_columns, choose, method_kind
+from duckforecast.functions.arguments import (
+    Call,
+    Choice,
+    Columns,
+    Shared,
+    check_columns,
+    choose,
+    method_kind,
+    require_use_of,
+)
 from duckforecast.functions.catalog import HANDLERS, verbs
 from duckforecast.functions.payload import Payload, read_rows
 from duckforecast.functions.verbs.base import Block, Verb
 from duckforecast.modelling.options import one_or_list, parse_option, parse_options
 from duckforecast.series.regularize import regularize
+from duckforecast.series.series import Series
 
 UPGRADE = "These macros were stored by a later duckforecast. Upgrade the package, or run: duckforecast install FILE"
 
@@ -41,20 +51,29 @@ def parse_call(text: bytes) -> SeriesCall | dict[str, Any]:
     return SeriesCall(verb, columns, Call(shared, parse_options(verb.options, given), choices))
 
 
+def read_series(asked: SeriesCall, payload: Payload) -> tuple[Series, list[str]]:
+    """The regular series that a payload holds, and the warnings on what was done to its rows."""
+    shared = asked.call.shared
+    rows = read_rows(payload, asked.columns, shared.regressors, counts=shared.duplicates == "count")
+    series = regularize(
+        rows,
+        frequency=shared.frequency,
+        season=shared.season,
+        gaps=shared.gaps,
+        duplicates=shared.duplicates,
+        country=shared.country,
+        as_of=shared.as_of,
+    )
+    if series.events:
+        require_use_of("events", asked.call.choices)
+    return series, rows.warnings
+
+
 def series_blocks(asked: SeriesCall, payload: Payload, check: Callable[[], None]) -> list[Block]:
     shared, blocks = asked.call.shared, []
     warnings: list[str] = []
     try:
-        rows = read_rows(payload, asked.columns, shared.regressors)
-        warnings = rows.warnings
-        series = regularize(
-            rows,
-            frequency=shared.frequency,
-            season=shared.season,
-            gaps=shared.gaps,
-            duplicates=shared.duplicates,
-            country=shared.country,
-        )
+        series, warnings = read_series(asked, payload)
         for block in asked.verb.run(series, asked.call):
             blocks.append(block)
             check()

@@ -12,10 +12,62 @@ from duckforecast.functions.verbs.base import TIME, Verb
 from duckforecast.methods import methods
 from duckforecast.modelling.base import Method
 from duckforecast.modelling.options import options_of
+from duckforecast.series.rows import RECENT_DAYS
+from duckforecast.series.timeindex import DAY
 
 _REPLIES = f"_duckforecast_replies_v{PROTOCOL}"
 SOURCE = Parameter("source", None, "A table, view, CTE or file.")
 EXAMPLE_SERIES = "'simulated_sales', 'month', 'units', by := 'store'"
+
+_HAS_ZONE = "typeof({}) = 'TIMESTAMP WITH TIME ZONE'"
+_IS_TEXT = "(typeof({0}) = 'VARCHAR' OR typeof({0}) LIKE 'ENUM%')"
+_REGRESSORS = "COLUMNS(__df_regressors || ['__df_none'])"
+
+
+def time_sql(column: str) -> str:
+    """A time of any type as a request holds it: microseconds since 1970, or the user's integer."""
+    return f"""CASE
+        WHEN typeof({column}) LIKE '%INT%' THEN TRY_CAST({column} AS BIGINT)
+        WHEN {_HAS_ZONE.format(column)} THEN epoch_us(TRY_CAST({column} AS TIMESTAMPTZ))
+        ELSE epoch_us(TRY_CAST({column} AS TIMESTAMP)) END"""
+
+
+def local_time_sql(column: str) -> str:
+    """What the local clock showed at a TIMESTAMPTZ. NULL for the other types."""
+    return f"CASE WHEN {_HAS_ZONE.format(column)} THEN epoch_us(TRY_CAST({column} AS TIMESTAMP)) END"
+
+
+def _argument_sql(name: str) -> str:
+    """Read through JSON, because the call of a macro that an earlier release stored lacks the later arguments."""
+    return f"lower(json_extract_string(to_json(__df_call), '{name}'))"
+
+
+_COUNTS = f"{_argument_sql('duplicates')} = 'count'"
+
+# The first time of the whole source, and the first and last time of each of its latest days. This is a scan of its
+# own, so that a filter on a `by` column does not change it. DuckDB removes it where the call does not need it.
+_SOURCE_TIMES = f"""
+SELECT CASE WHEN count(*) > 0 THEN {{
+    times: [min(__df_times[1])] || flatten(max_by(__df_times, __df_day, {RECENT_DAYS})),
+    local_times: CASE WHEN count(__df_local_times[1]) > 0
+        THEN [min(__df_local_times[1])] || flatten(max_by(__df_local_times, __df_day, {RECENT_DAYS})) END
+}} END AS __df_source_times
+FROM (
+    SELECT __df_day, [min(__df_at), max(__df_at)] AS __df_times, [min(__df_local), max(__df_local)] AS __df_local_times
+    FROM (
+        SELECT {time_sql("__df_time")} AS __df_at, {local_time_sql("__df_time")} AS __df_local,
+            CASE WHEN typeof(__df_time) LIKE '%INT%' THEN __df_at
+                ELSE floor(coalesce(__df_local, __df_at) / {DAY})::BIGINT END AS __df_day
+        FROM (
+            SELECT COLUMNS([__df_time_name]) AS __df_time, COLUMNS([__df_value_name]) AS __df_value
+            FROM {table_sql("__df_source")}
+        )
+        WHERE __df_value IS NOT NULL
+            AND ({_argument_sql("as_of")} IS NOT NULL OR {_argument_sql("gaps")} = 'zero' OR {_COUNTS})
+    )
+    WHERE __df_day IS NOT NULL
+    GROUP BY __df_day
+)"""
 
 # Only a list of structs is certain to keep each time with its value.
 _PAYLOAD = """{
@@ -26,6 +78,11 @@ _PAYLOAD = """{
         THEN list_transform(__df_rows, lambda __df_r: __df_r.local_time) END,
     regressors: CASE WHEN len(__df_regressors) > 0
         THEN list_transform(__df_rows, lambda __df_r: __df_r.regressors) END,
+    regressor_types: CASE WHEN len(__df_regressors) > 0 THEN __df_x_types END,
+    categories: CASE WHEN len(__df_regressors) > 0 AND contains(to_json(__df_x_types), '"text"')
+        THEN list_transform(__df_rows, lambda __df_r: __df_r.categories) END,
+    time_zone: CASE WHEN typeof(__df_sample) = 'TIMESTAMP WITH TIME ZONE' THEN current_setting('TimeZone') END,
+    source: __df_source_times,
     events: CASE WHEN __df_events IS NOT NULL THEN list_transform(
         list_filter(__df_event_rows, lambda __df_e: json_contains(__df_key, __df_e.key)), lambda __df_e: __df_e.row
     ) END,
@@ -54,7 +111,10 @@ __df_input AS (
         COLUMNS(__df_by || ['__df_none']),
         COLUMNS([__df_time_name]) AS __df_time,
         COLUMNS([__df_value_name]) AS __df_value,
-        struct_pack(UNPACK(COLUMNS(__df_regressors || ['__df_none'])::DOUBLE)) AS __df_x
+        struct_pack(UNPACK(TRY_CAST({_REGRESSORS} AS DOUBLE))) AS __df_x,
+        struct_pack(UNPACK(CASE WHEN {_IS_TEXT.format(_REGRESSORS)} THEN {_REGRESSORS}::VARCHAR END)) AS __df_x_text,
+        struct_pack(UNPACK(CASE WHEN {_IS_TEXT.format(_REGRESSORS)} THEN 'text' ELSE typeof({_REGRESSORS}) END))
+            AS __df_x_type
     FROM (SELECT *, NULL::BOOLEAN AS __df_none FROM {table_sql("__df_source")})
     WHERE (SELECT len({blocks_sql(request_sql("__df_call"), {"status": "VARCHAR"})}) = 0)
 ),
@@ -63,15 +123,13 @@ __df_series AS (
         COLUMNS(__df_by || ['__df_none']),
         any_value(__df_time) AS __df_sample,
         typeof(any_value(__df_value)) AS __df_value_type,
+        any_value(CASE WHEN len(__df_regressors) > 0 THEN __df_x_type END) AS __df_x_types,
         list({{
-            time: CASE
-                WHEN typeof(__df_time) LIKE '%INT%' THEN TRY_CAST(__df_time AS BIGINT)
-                WHEN typeof(__df_time) = 'TIMESTAMP WITH TIME ZONE' THEN epoch_us(TRY_CAST(__df_time AS TIMESTAMPTZ))
-                ELSE epoch_us(TRY_CAST(__df_time AS TIMESTAMP)) END,
-            value: TRY_CAST(__df_value AS DOUBLE),
-            local_time: CASE WHEN typeof(__df_time) = 'TIMESTAMP WITH TIME ZONE'
-                THEN epoch_us(TRY_CAST(__df_time AS TIMESTAMP)) END,
-            regressors: CASE WHEN len(__df_regressors) > 0 THEN __df_x END
+            time: {time_sql("__df_time")},
+            value: CASE WHEN {_COUNTS} AND __df_value IS NOT NULL THEN 1 ELSE TRY_CAST(__df_value AS DOUBLE) END,
+            local_time: {local_time_sql("__df_time")},
+            regressors: CASE WHEN len(__df_regressors) > 0 THEN __df_x END,
+            categories: CASE WHEN len(__df_regressors) > 0 THEN __df_x_text END
         }}) AS __df_rows
     FROM __df_input
     GROUP BY ALL
@@ -84,7 +142,7 @@ __df_keyed AS (
     FROM __df_series
 )
 SELECT COLUMNS(__df_by || ['__df_none']), __df_sample, {request_sql("__df_call", _PAYLOAD)} AS __df_reply
-FROM __df_keyed, __df_all_events
+FROM __df_keyed, __df_all_events, ({_SOURCE_TIMES})
 ORDER BY COLUMNS(__df_by || ['__df_none'])"""
 
 _REPLIES_PARAMETERS = ("source", "time_name", "value_name", "by", "regressors", "events", "call")

@@ -3,18 +3,17 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 
 import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import CallError
-from duckforecast.series.timeindex import DAY, TimeIndex, WorkweekIndex
+from duckforecast.series.moments import span_of
+from duckforecast.series.timeindex import TimeIndex
 from duckforecast.wording import quoted, suggestion
 
-RESPONSES = ("immediate", "lagged", "decay", "peak", "ramp")
-_EPOCH = datetime(1970, 1, 1)
-_MICROSECOND = timedelta(microseconds=1)
+IGNORE = "ignore"
+RESPONSES = ("immediate", "lagged", "decay", "peak", "ramp", IGNORE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,34 +71,15 @@ def _place_row(row: Mapping[str, str | None], index: TimeIndex) -> Event:
     start_time = _span(name, starts, index)[0]
     end_time = _span(name, ends, index)[1] if ends and ends != "infinity" else None
     if end_time is not None and end_time < start_time:
-        raise CallError(f"events: '{name}' ends ({ends}) before it starts ({starts}). Swap them, or mend the dates.")
-    first = _position(index, start_time)
-    if isinstance(index, WorkweekIndex) and index.days(first, first + 1)[0] < start_time // DAY:
+        raise CallError(f"events: '{name}' ends ({ends}) before it starts ({starts}). Swap them, or correct the dates.")
+    first = index.position(start_time)
+    if index.is_closed_at(start_time):
         first += 1
-    return Event(name, ((first, None if end_time is None else _position(index, end_time)),), response, int(delay[1]))
-
-
-def _position(index: TimeIndex, time: int) -> int:
-    return int(index.positions(np.array([time]))[0])
+    return Event(name, ((first, None if end_time is None else index.position(end_time)),), response, int(delay[1]))
 
 
 def _span(name: str, text: str, index: TimeIndex) -> tuple[int, int]:
-    """The first and last time that a year, a date or a timestamp covers, on the series' own clock."""
-    whole = re.fullmatch(r"(-?\d{1,18})(\.0*)?", text.strip())
     try:
-        if index.clock.kind == "integer":
-            time = int(whole[1]) if whole else datetime.fromisoformat(text).year
-            return time, time
-        if whole and len(whole[1]) <= 4:
-            opens, closes = datetime(int(whole[1]), 1, 1), datetime(int(whole[1]) + 1, 1, 1)
-        else:
-            opens = datetime.fromisoformat(text)
-            closes = opens + (_MICROSECOND if ":" in text else timedelta(days=1))
-    except (ValueError, OverflowError):
+        return span_of(text, index.clock)
+    except ValueError:
         raise CallError(f"events: '{name}' has the time '{text}'. Cast starts and ends to DATE or TIMESTAMP.") from None
-    times = np.array([(moment.replace(tzinfo=None) - _EPOCH) // _MICROSECOND for moment in (opens, closes)])
-    if index.clock.kind == "utc" and (offset := opens.utcoffset()) is not None:
-        times -= offset // _MICROSECOND
-    elif index.is_subdaily:
-        times -= index.clock.offsets_at(times - index.clock.offsets_at(times))
-    return int(times[0]), int(times[1]) - 1

@@ -1,14 +1,12 @@
 """Turns one series' rows, in any order, into a regular series, and says what was done to them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from duckforecast.arrays import Floats, Ints
 from duckforecast.errors import SeriesError
 from duckforecast.series.events import place_events
 from duckforecast.series.frequency import calendar_index, check_frequency_suits, choose_clock, exact_index, infer_index
+from duckforecast.series.rows import Rows
 from duckforecast.series.series import Series
 from duckforecast.series.timeindex import SECOND, Clock, Frequency, TimeIndex
 from duckforecast.wording import counted
@@ -17,21 +15,15 @@ MAX_POINTS = 2_000_000
 MIN_POINTS = 3
 
 
-@dataclass(slots=True)
-class Rows:
-    """The rows of one series. `table` has the values in its first row, then a row a regressor; NaN is NULL."""
-
-    clock: Clock
-    times: Ints
-    table: Floats
-    regressor_names: Sequence[str] = ()
-    utc_offsets: Ints | None = None
-    events: Sequence[Mapping[str, str | None]] = ()
-    warnings: list[str] = field(default_factory=list)
-
-
 def regularize(
-    rows: Rows, *, frequency: Frequency | None, season: int | None, gaps: str, duplicates: str, country: str | None
+    rows: Rows,
+    *,
+    frequency: Frequency | None,
+    season: int | None,
+    gaps: str,
+    duplicates: str,
+    country: str | None,
+    as_of: str | None = None,
 ) -> Series:
     """Appends to `rows.warnings` whatever it does to the data."""
     if frequency:

@@ -11,6 +11,8 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from duckforecast.arrays import Ints
+from duckforecast.series.packed_dates import pack
+from duckforecast.series.zones import zone_offsets
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
@@ -25,7 +27,7 @@ LENGTH_OF = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": MINUTE, "second":
 
 
 class Frequency(NamedTuple):
-    unit: str  # A key of MONTHS_IN or LENGTH_OF, or "integer".
+    unit: str  # A key of MONTHS_IN or LENGTH_OF, "half month" or "integer".
     multiple: int = 1
 
     def __str__(self) -> str:
@@ -39,8 +41,11 @@ class Frequency(NamedTuple):
 
     @property
     def length(self) -> int:
-        """The fixed length of a period; 0 for months, which have none."""
+        """The fixed length of a period; 0 for months and half months, which have none."""
         return self.multiple if self.unit == "integer" else LENGTH_OF.get(self.unit, 0) * self.multiple
+
+
+HALF_MONTH = Frequency("half month")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,11 +55,15 @@ class Clock:
     kind: Literal["integer", "date", "local", "utc"]
     offset_times: Ints | None = None
     offsets: Ints | None = None
+    zone: str | None = None  # The name of a time zone that gives the offsets instead, for the future too.
+    packing: str | None = None  # How the user's integers spell the dates, such as 'YYYYWW'.
 
     def labels(self, times: Ints) -> list[str]:
         """Text that a message can show and that DuckDB can cast to the time column's type."""
         if self.kind == "integer":
             return [str(time) for time in times.tolist()]
+        if self.packing:
+            return [str(number) for number in pack(times // DAY, self.packing).tolist()]
         if self.kind == "date":
             return list((times // DAY).view("datetime64[D]").astype("U13").tolist())
         suffix = "+00" if self.kind == "utc" else ""
@@ -65,9 +74,15 @@ class Clock:
         return self.labels(np.array([time]))[0]
 
     def offsets_at(self, times: Ints) -> Ints:
+        if self.zone and self.kind == "utc":
+            return zone_offsets(self.zone, times)
         if self.offset_times is None or self.offsets is None:
             return np.zeros_like(times)
         return self.offsets[np.maximum(np.searchsorted(self.offset_times, times, side="right") - 1, 0)]
+
+    def from_local(self, local_times: Ints) -> Ints:
+        """The times at which the local clock shows these."""
+        return local_times - self.offsets_at(local_times - self.offsets_at(local_times))
 
 
 def months_of(times: Ints) -> Ints:
@@ -110,6 +125,21 @@ class TimeIndex(ABC):
     def positions(self, times: Ints) -> Ints:
         """The period that holds each time."""
         return self._ordinals(times) - self.first
+
+    def position(self, time: int) -> int:
+        return int(self.positions(np.array([time]))[0])
+
+    def time(self, position: int) -> int:
+        return int(self.times(position, position + 1)[0])
+
+    def last_dated_by(self, time: int) -> int:
+        """The last period whose own time is not after `time`."""
+        near = self.position(time)
+        return near - 2 + int(np.searchsorted(self.times(near - 1, near + 2), time, side="right"))
+
+    def is_closed_at(self, time: int) -> bool:
+        """Whether the time falls between two periods, as a weekend does between working days."""
+        return False
 
     def shifted(self, periods: int) -> Self:
         return replace(self, first=self.first + periods) if periods else self
@@ -228,6 +258,9 @@ class WorkweekIndex(TimeIndex):
     def _ordinals(self, times: Ints) -> Ints:
         weeks, weekdays = np.divmod(times // DAY + 3, 7)
         return np.asarray(weeks * len(self.weekdays) + np.searchsorted(self.weekdays, weekdays, side="right") - 1)
+
+    def is_closed_at(self, time: int) -> bool:
+        return (time // DAY + 3) % 7 not in self.weekdays
 
     @property
     def season(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.functions.arguments import Call, Choice
-from duckforecast.functions.horizon import default_horizon
+from duckforecast.functions.horizon import default_horizon, periods_ahead
 from duckforecast.functions.outlook import outlook_of
 from duckforecast.functions.verbs.base import TIME, Block, ForecastOptions, Verb
 from duckforecast.modelling.forecaster import Constant, Forecaster
@@ -26,7 +26,7 @@ class BacktestOptions(ForecastOptions):
 
 
 def backtest(series: Series, call: Call) -> Iterator[Block]:
-    horizon = call.own.horizon or default_horizon(series)
+    horizon = periods_ahead(series, call.own.horizon) if call.own.horizon else default_horizon(series)
     lengths = [len(series) - horizon - fold * (call.own.stride or horizon) for fold in reversed(range(call.own.folds))]
     possible = [length for length in lengths if length >= MIN_POINTS]
     shortfall = (

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from duckforecast.functions.arguments import Call
-from duckforecast.modelling.options import Kind, NoOptions, number, option, whole
+from duckforecast.functions.horizon import HORIZON, Horizon
+from duckforecast.modelling.options import Kind, NoOptions, number, option
 from duckforecast.series.series import Series
 
 TIME = "TIME OF SOURCE"  # Stands for the type of the caller's time column.
@@ -44,5 +45,5 @@ _PERCENT = number(1, 99.999)
 
 @dataclass(frozen=True)
 class ForecastOptions:
-    horizon: int | None = option(None, whole(1, 100_000), "Periods ahead. NULL is one season, or 5 without one.")
+    horizon: Horizon | None = option(None, HORIZON, "How far ahead. NULL is one season, or 5 periods without one.")
     level: float = option(95, Kind("a percentage from 1 to 99.999", _parse_level), "The interval's coverage.")
