@@ -10,6 +10,7 @@ import duckforecast
 SEEDS = Path(__file__).parents[1] / "seeds"
 YEARS = np.arange(1996, 2007)
 # The label in the yearbook, the noise's first autocorrelation, and each month's effect on the log, after table 5.
+# For coal that table mostly prints a standard error, about 0.0167. The effects here are that times the t-value.
 FUELS = {
     "coal": ("煤", 0.56, [-0.05, -0.17, 0, 0, 0.08, 0.08, 0.14, 0.12, 0.07, 0.05, 0, 0]),
     "electricity": ("電力", 0.12, [-0.04, -0.13, 0, 0, 0.06, 0.11, 0.16, 0.19, 0.16, 0.14, 0.07, 0]),

@@ -34,7 +34,8 @@ def main():
     with built_with("port", {}) as con:
         con.execute(f"""
             CREATE TEMP VIEW cargo AS
-            SELECT commodity AS series, roc_year AS year, tonnes AS value, * FROM port_regression_inputs;
+            SELECT commodity AS series, roc_year AS year, tonnes AS value, * FROM port_regression_inputs
+            ANTI JOIN port_plans USING (commodity);
             CREATE TEMP TABLE teu AS
             SELECT series, year(date) AS year, sum(value) AS value FROM {real_series("taiwan_port_teu_monthly.csv")}
             WHERE year(date) <= 2025 GROUP BY 1, 2

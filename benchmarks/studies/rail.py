@@ -24,7 +24,8 @@ def main():
             con,
             "Validation: ma's own choice beside other methods",
             """SELECT method, mape(actual, forecast) AS mape, coverage(actual, lower, upper) AS coverage
-            FROM backtest('rail_monthly', 'month', 'amount', by := 'measure', method := ['naive', 'ma', 'esm', 'arima'],
+            FROM backtest('rail_monthly', 'month', 'amount', by := 'measure',
+                method := ['naive', 'ma', 'esm', 'regression', 'bpn', 'grey', 'arima'],
                 horizon := 1, folds := 12, refit := false)
             GROUP BY method ORDER BY mape""",
         )

@@ -50,6 +50,29 @@ def test_rmtse_recovers_table_5s_season_from_the_months_that_it_shaped(study):
     assert (found["season2"], found["season8"]) == pytest.approx((-0.134, 0.191), abs=0.025)
 
 
+@pytest.mark.parametrize(
+    ("fuel", "errors", "seasonal_ar"),
+    [("total", "0,0,1", 0), ("coal", "1,0,1", 0), ("electricity", "0,0,2", 0), ("petroleum", "1,0,0", 1)],
+)
+def test_each_fuel_has_its_printed_orders(study, fuel, errors, seasonal_ar):
+    where = f"WHERE fuel = '{fuel}'"
+    fit = one(study, f"FROM energy_monthly_regressions {where}")
+    assert (fit["n"], fit["model"].split(" with ")[1]) == (120, f"ARIMA({errors}) errors on log")
+    assert f"({seasonal_ar},1,1)[12]" in one(study, f"FROM energy_monthly_forecast {where} AND step = 1")["model"]
+    orders = {"rmtse": f"pdq := [{errors}]", "arima": f"pdq := [0, 1, 1], seasonal_pdq := [{seasonal_ar}, 1, 1]"}
+    for method, arguments in orders.items():
+        call = f"'energy_monthly_training', 'month', 'consumption', by := 'fuel', transform := 'log', {arguments}"
+        tested = column(study, f"FROM energy_monthly_backtest {where} AND method = '{method}' ORDER BY ts", "forecast")
+        assert tested == pytest.approx(column(study, f"FROM {method}_forecast({call}) {where} ORDER BY ts", "forecast"))
+
+
+def test_the_equations_have_three_free_ma_terms(study):
+    fits = {row["fuel"]: row for row in rows(study, "FROM energy_monthly_equations")}
+    assert list(estimates(fits["coal"])) == ["ma1", "ma12", "ma13"]
+    assert list(estimates(fits["petroleum"])) == ["ma1", "ma12", "ma13", "sar1"]
+    assert [row["test_mape"] < 10 for row in fits.values()] == [True] * 4
+
+
 def test_the_studys_arima_gives_the_airline_reference(con, data_dir):
     path = data_dir / "series" / "airpassengers.csv"
     arguments = "pdq := [0, 1, 1], seasonal_pdq := [0, 1, 1], transform := 'log'"

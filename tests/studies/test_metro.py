@@ -6,6 +6,7 @@ import runpy
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.tsa.arima.model import ARIMA
 
 import duckforecast
 from tests.studies.swapping import rebuilt_on
@@ -25,6 +26,31 @@ def test_all_eleven_total_effects_are_recovered(study):
     two_way = next(row for row in effects if row["event"] == "TP3")
     assert two_way["initial_effect"] == pytest.approx(3_123_460, rel=0.03)
     assert estimates(one(study, "FROM metro_model"))["ma1"] == pytest.approx(-0.9962, abs=0.05)
+
+
+def test_the_one_way_model_recovers_its_nine_effects(study):
+    effects = rows(study, "FROM metro_one_way_effects")
+    assert (len(effects), one(study, "FROM metro_one_way_model")["n"]) == (9, 52)
+    assert all(abs(row["total_effect"] - row["printed_total_effect"]) < 3 * row["std_error"] for row in effects)
+
+
+@pytest.mark.parametrize(("period", "months"), [("one_way", 52), ("whole", 78)])
+def test_the_models_with_no_events_agree_with_statsmodels(study, period, months):
+    changes = np.diff(column(study, "FROM metro_monthly ORDER BY month", "transfers")[:months]) / 1e5
+    drift, ma1, _ = ARIMA(changes, order=(0, 0, 1)).fit().params
+    ours = one(study, f"FROM metro_four_models WHERE period = '{period}' AND NOT has_events")
+    assert (ours["drift"] / 1e5, ours["theta"]) == pytest.approx((drift, -ma1), abs=2e-3)
+
+
+def test_the_printed_equation_gives_twice_the_printed_totals_of_2003(study):
+    months = pd.date_range("1999-07-01", "2003-10-01", freq="MS")
+    changes = np.full(len(months) - 1, 105_601.0)
+    for event in rows(study, "FROM metro_events JOIN metro_published_one_way_effects USING (name)"):
+        active = (months >= str(event["starts"])) & (months <= str(event["ends"] or months[-1]))
+        changes += event["omega0"] * active[1:] - (event["omega1"] or 0) * active[:-1]
+    equation = 10_580_588 / 6 + changes.cumsum()  # From the printed mean of July to December 1999.
+    total = one(study, "FROM metro_transfer_rates WHERE starts = '2003-01-01'")["transfers"]
+    assert (equation[-10:].mean() / 1e6, total / 10 / 1e6) == pytest.approx((11.0, 5.2), abs=0.06)
 
 
 def test_the_studys_own_responses_cannot_tell_ml2_from_ml1(study):

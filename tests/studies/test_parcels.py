@@ -1,10 +1,13 @@
 """The daily parcels study (Chen, 2010), on its simulated stand-in and on a user's file."""
 
 import runpy
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import duckforecast
 from duckforecast.errors import DuckforecastError
@@ -51,6 +54,47 @@ def test_a_second_backcast_gains_less_than_the_first(study):
 def test_the_advice_follows_the_coefficient_of_variation(study):
     advice = {(row["variation"] > 40, row["advised"]) for row in rows(study, "FROM parcels_advice")}
     assert advice == {(True, "arima"), (False, "dtmc or msarima")}
+
+
+def test_repair_finds_few_outliers_and_lowers_the_variation_as_in_print(study):
+    assert one(study, "SELECT count(*) AS days FROM parcels_repaired WHERE reason = 'outlier'")["days"] < 40
+    effects = rows(study, "FROM parcels_repair_effect")
+    assert [row["mean_before"] for row in effects] == pytest.approx([23676, 3699, 11428, 7303, 5206], rel=0.01)
+    assert all(row["mean_after"] > row["mean_before"] for row in effects)
+    assert all(row["variation_after"] < row["variation_before"] for row in effects)
+
+
+def test_esm_is_compared_after_two_backcasts(study):
+    compared = column(study, "FROM parcels_accuracy WHERE method = 'esm' ORDER BY depot", "mape")
+    assert compared == pytest.approx(column(study, "FROM parcels_backcasting WHERE backcasts = 2", "mape"))
+
+
+def test_the_first_arima_and_its_white_noise_tests_agree_with_statsmodels(study):
+    where = "WHERE depot = 'simulated_b' AND model LIKE 'ARIMA(1,0,1)(0,1,1)%'"
+    days = column(study, "FROM parcels_repaired WHERE depot = 'simulated_b' ORDER BY day", "repaired")
+    terms = rows(study, f"FROM parcels_arima_estimates {where}")
+    assert [row["term"] for row in terms] == ["ar1", "ma1", "sma1"]
+    model = SARIMAX(days, order=(1, 0, 1), seasonal_order=(0, 1, 1, 6), simple_differencing=True)
+    residuals = model.filter([*(row["estimate"] for row in terms), 1.0]).resid
+    expected = acorr_ljungbox(residuals, [6, 12, 18, 24], model_df=3)
+    tests = rows(study, f"FROM parcels_arima_white_noise {where}")
+    assert [row["chi_square"] for row in tests] == pytest.approx(list(expected.lb_stat), rel=1e-4)
+    assert [row["p_value"] for row in tests] == pytest.approx(list(expected.lb_pvalue), abs=1e-4)
+
+
+def test_the_printed_errors_give_the_printed_means_and_spreads(example_database, tmp_path):
+    with duckforecast.connect(shutil.copy(example_database, tmp_path)) as con:
+        con.execute("""
+            CREATE TABLE printed AS SELECT unnest(range(5)) AS depot, 'test' AS phase, 'esm' AS method,
+                unnest([45.70, 41.76, 38.46, 37.06, 39.67]) AS variation,
+                unnest([14.71, 15.37, 13.75, 8.06, 13.77]) AS mape;
+            CREATE OR REPLACE VIEW parcels_accuracy AS SELECT depot, method, mape FROM printed;
+            CREATE OR REPLACE VIEW parcels_variation AS SELECT depot, phase, variation FROM printed""")
+        found = con.sql(
+            "SELECT depots, round(mean_mape, 2), round(standard_deviation, 2) FROM parcels_accuracy_summary"
+        )
+        expected = [("all", 13.13, 2.61), ("steady", 11.86, 2.69), ("variable", 15.04, 0.33)]
+        assert [(name, float(mean), float(spread)) for name, mean, spread in found.fetchall()] == expected
 
 
 def shipments(length):

@@ -54,6 +54,9 @@ def test_the_regressions_are_the_printed_ones(study):
     assert estimates(fits["coal"]) == pytest.approx({"intercept": -10_675_139.93, "industrial_gdp": 14.9786}, rel=2e-6)
     assert round(fits["grain"]["r_squared"], 2) == 0.83
     printed = {"grain": 47.85, "coal": 94.93, "liquid_chemicals": 26.84, "plastics_rubber": 10.34, "molasses": 19.48}
+    printed |= {"crude_oil": 2.29, "metal_ore": 7.93}
+    assert list(estimates(fits["crude_oil"]).values()) == pytest.approx([9_972_281.703, 2.802176024])
+    assert list(estimates(fits["metal_ore"]).values()) == pytest.approx([-57_078_867.06, 4_463_804.092])
     assert {name: round(fits[name]["f_value"], 2) for name in printed} == printed
 
 
@@ -64,7 +67,7 @@ def test_the_printed_drivers_give_the_printed_tonnes_but_for_one_misprint(exampl
             SELECT commodity, roc_year, round(forecast / 1e4, 2), abs(forecast / 1e4 - ten_thousand_tonnes) AS off
             FROM regression_forecast('port_regression_inputs', 'roc_year', 'tonnes', by := 'commodity', regressors :=
                 ['population', 'gdp', 'industrial_gdp', 'ln_population', 'ln_gdp', 'ln_industrial_gdp'])
-            JOIN port_published_cargo USING (commodity) WHERE ts = roc_year"""
+            JOIN port_published_cargo USING (commodity) ANTI JOIN port_plans USING (commodity) WHERE ts = roc_year"""
         found = con.sql(differences).fetchall()
     assert len(found) == 60
     assert [row[:3] for row in found if row[3] > 0.01] == [("general_cargo", 87, 5488.28)]
@@ -87,6 +90,7 @@ def test_container_rules_and_loads(study):
 @pytest.mark.parametrize(
     ("commodity", "last_year", "alpha", "printed", "unit"),
     [("textiles", 85, 0.8, [2_146_992, 2_309_745], 1), ("textiles", 83, 0.7, [170, 178], 1e4)]
+    + [("plastics_rubber", 83, 0.5, [109, 110], 1e4)]
     + [("machinery", 83, alpha, [144, 147], 1e4) for alpha in (0.5, "NULL")],
 )
 def test_dsar_gives_tables_4_40_and_4_10(study, commodity, last_year, alpha, printed, unit):
@@ -101,6 +105,40 @@ def test_dsar_gives_tables_4_40_and_4_10(study, commodity, last_year, alpha, pri
 def test_the_printed_holdout_scores(study, method, printed):
     row = one(study, f"FROM port_published_holdout_accuracy WHERE series = 'containers_total' AND method = '{method}'")
     assert (round(row["mse"] / 1e10, 2), round(row["mape"], 2), round(row["theil_u"], 4)) == printed
+
+
+def test_plastics_is_within_13_tonnes_of_table_4_40(study):
+    forecasts = column(study, "FROM port_dsar_forecast WHERE commodity = 'plastics_rubber' ORDER BY ts", "forecast")
+    assert forecasts == pytest.approx([938_955, 904_601], abs=13)
+
+
+def test_break_bulk_by_direction_is_the_concluding_table(study):
+    table = rows(study, "FROM port_break_bulk_by_direction")
+    assert (len(table), table[-1]["printed_tonnes"]) == (10, pytest.approx(140_076_500))
+    for name in ("tonnes", "general_tonnes"):
+        assert [row[name] for row in table] == pytest.approx([row[f"printed_{name}"] for row in table], rel=0.001)
+
+
+def test_past_growth_rates_and_loads_are_tables_3_5_and_3_12(study):
+    rates = one(study, "FROM port_past_growth_rates WHERE roc_year = 75")
+    assert list(rates.values()) == pytest.approx([75, 1.15, 11.64, 13.30], abs=0.005)
+    loads = column(study, "FROM port_past_tonnes_per_teu WHERE roc_year = 85", "tonnes_per_teu")
+    assert loads == pytest.approx([5.82, 5.66], abs=0.005)
+
+
+def test_the_commodity_holdout_has_three_estimators_and_both_residual_tests(study):
+    models = rows(study, "FROM port_holdout_models")
+    assert len(models) == 24
+    assert all(0 < row["ljung_box_p"] <= 1 and 0 < row["periodogram_p"] <= 1 for row in models)
+    machinery = rows(study, "FROM port_holdout WHERE commodity = 'machinery' AND method <> 'regression'")
+    assert [round(row["forecast"], -4) for row in machinery] == [1_440_000, 1_470_000] * 3
+    scores = one(study, "FROM port_holdout_accuracy WHERE commodity = 'machinery' AND method = 'burg'")
+    assert (scores["mse"], scores["mape"], scores["theil_u"]) == pytest.approx((5.55e9, 4.87, 0.0487), rel=0.02)
+
+
+def test_dsar_wins_twelve_of_the_seventeen_printed_holdouts(study):
+    winners = column(study, "FROM port_published_winners", "winner")
+    assert (len(winners), winners.count("dsar")) == (17, 12)
 
 
 def add_next_year(path, growth):

@@ -47,6 +47,14 @@ def test_ma_chooses_the_best_row_of_the_tables_and_validates_as_it_does(study):
         assert validated["mape"] == pytest.approx(best["validation_mape"])
 
 
+def test_the_methods_that_the_study_proposes_are_scored_on_the_same_months(study):
+    backtest = study.sql("FROM rail_backtest WHERE measure = 'simulated_tonnes'").df()
+    errors = (100 * (backtest.forecast / backtest.actual - 1).abs()).groupby(backtest.method)
+    assert errors.count().to_dict() == dict.fromkeys(["ma", "naive", "esm", "regression", "bpn", "grey"], 12)
+    found = study.sql("SELECT method, mape FROM rail_method_accuracy WHERE measure = 'simulated_tonnes'").fetchall()
+    assert dict(found) == pytest.approx(errors.mean().to_dict())
+
+
 def coal(length):
     months = pd.date_range("2015-01-31", periods=length, freq="ME")
     return pd.DataFrame({"measure": "coal", "month": months, "amount": np.resize([9, 5, 7, 3, 8], length)})

@@ -6,7 +6,10 @@ SELECT *
 FROM backtest(
     '{{ ref("parcels_model_input") }}', 'day', 'parcels', by := 'depot',
     method := (SELECT list(method ORDER BY method) FROM {{ ref('parcels_methods') }}),
-    options := {calendar: (SELECT list(calendar_group ORDER BY calendar_group) FROM {{ ref('parcels_calendar') }})},
+    options := {
+        backcasts: 2, backward_search: true,
+        calendar: (SELECT list(calendar_group ORDER BY calendar_group) FROM {{ ref('parcels_calendar') }})
+    },
     country := (SELECT country FROM {{ ref('parcels_settings') }}),
     horizon := 1, folds := (SELECT test_days FROM {{ ref('parcels_settings') }}), refit := false
 )

@@ -7,5 +7,5 @@ FROM repair_series(
     '{{ ref("parcels_training") }}', 'day', 'parcels', by := 'depot',
     country := (SELECT country FROM {{ ref('parcels_settings') }}),
     events := '{{ ref("simulated_parcels_closures") }}',
-    threshold := (SELECT outlier_threshold FROM {{ ref('parcels_settings') }})
+    outliers := 'overall', threshold := (SELECT outlier_threshold FROM {{ ref('parcels_settings') }})
 )

@@ -3,20 +3,14 @@
 {{ config(materialized='table') }}
 
 WITH rounds AS (
-    SELECT 0 AS backcasts, * FROM backtest(
-        '{{ ref("parcels_model_input") }}', 'day', 'parcels', by := 'depot', method := 'esm', options := {backcasts: 0},
+    {% for backcasts in [0, 1, 2] %}
+    SELECT {{ backcasts }} AS backcasts, * FROM backtest(
+        '{{ ref("parcels_model_input") }}', 'day', 'parcels', by := 'depot',
+        method := 'esm', options := {backcasts: {{ backcasts }}, backward_search: true},
         horizon := 1, folds := (SELECT test_days FROM {{ ref('parcels_settings') }}), refit := false
     )
-    UNION ALL
-    SELECT 1 AS backcasts, * FROM backtest(
-        '{{ ref("parcels_model_input") }}', 'day', 'parcels', by := 'depot', method := 'esm', options := {backcasts: 1},
-        horizon := 1, folds := (SELECT test_days FROM {{ ref('parcels_settings') }}), refit := false
-    )
-    UNION ALL
-    SELECT 2 AS backcasts, * FROM backtest(
-        '{{ ref("parcels_model_input") }}', 'day', 'parcels', by := 'depot', method := 'esm', options := {backcasts: 2},
-        horizon := 1, folds := (SELECT test_days FROM {{ ref('parcels_settings') }}), refit := false
-    )
+    {{ '' if loop.last else 'UNION ALL' }}
+    {% endfor %}
 ),
 scores AS (SELECT depot, backcasts, mape(actual, forecast) AS mape FROM rounds GROUP BY depot, backcasts)
 SELECT *, lag(mape) OVER (PARTITION BY depot ORDER BY backcasts) - mape AS gain

@@ -1,4 +1,4 @@
--- The regressions, projected. The low and high cases bound the middle half of the likely outcomes.
+-- The regressions, projected. The low and high cases are the 50% prediction interval. The study has none.
 {{ config(materialized='table') }}
 
 SELECT

@@ -1,4 +1,5 @@
--- Each commodity's regression, with the diagnostics that the study prints.
+-- Each commodity's regression, with the diagnostics that the study prints (its table 3-4).
+-- Crude oil and ore fit poorly, so port_plans replaces their forecasts.
 {{ config(materialized='table') }}
 
 SELECT

@@ -1,4 +1,5 @@
--- The study's own hold-out forecasts, scored again. It did not print the years that they were fitted to.
+-- The study's first hold-out, scored again (its tables 4-2 and 4-5). The data behind the forecasts was not printed.
+-- The method `regression` is a 1992 report's forecast, and not the study's own regression.
 SELECT
     series, method,
     mse(actual, forecast) AS mse,
