@@ -8,6 +8,9 @@ import duckforecast
 
 CORES = 2
 
+# Every query is computed afresh, here and in the programs that a benchmark starts.
+os.environ["DUCKFORECAST_CACHE_MB"] = "0"
+
 
 def connect():
     con = duckforecast.connect(config={"threads": CORES})

@@ -10,6 +10,14 @@ from tests.support import ROOT
 
 # A shell's background job ignores Ctrl-C, and the processes that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# A test that runs a query twice means to compute it twice. Tests of the cache turn it on.
+os.environ["DUCKFORECAST_CACHE_MB"] = "0"
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """For a test that patches or watches code which would otherwise run in a worker process."""
+    monkeypatch.setenv("DUCKFORECAST_WORKERS", "0")
 
 
 @pytest.fixture

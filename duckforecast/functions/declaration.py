@@ -9,6 +9,7 @@ from duckforecast.modelling.options import Option
 
 # Macros stored in a file outlive the package that wrote them, so every later package must answer this version.
 PROTOCOL = 1
+CONNECTION_VARIABLE = "_duckforecast_connection"
 
 
 class Parameter(NamedTuple):
@@ -60,8 +61,14 @@ def request_sql(call: str, payload: str = "NULL") -> str:
     """SQL that sends two JSON values and gives the reply: {"error": message} or {"blocks": ...}."""
     return (
         f"""duckforecast_call(concat('{{"protocol":{PROTOCOL},"threads":', current_setting('threads'), """
+        f"""',"cache_mb":', {_variable_json("duckforecast_cache_mb")}, """
+        f"""',"connection":', {_variable_json(CONNECTION_VARIABLE)}, """
         f"""',"call":', to_json({call}), ',"payload":', coalesce(to_json({payload})::VARCHAR, 'null'), '}}'))"""
     )
+
+
+def _variable_json(name: str) -> str:
+    return f"coalesce(to_json(getvariable('{name}')::VARCHAR)::VARCHAR, 'null')"
 
 
 def blocks_sql(reply: str, block_type: Mapping[str, Any]) -> str:

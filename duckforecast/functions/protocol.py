@@ -1,13 +1,13 @@
 """The one entry point of every host: JSON requests in, JSON replies out.
 
-A request is {"protocol", "threads", "call", "payload"}. `call` holds the verb and the caller's arguments; `payload`
-holds one series, or is null to have only the call checked. A reply is {"blocks": [...]}, or {"error": message} to fail
-the query.
+A request is {"protocol", "threads", "call", "payload"}, and may also have "cache_mb" and "connection". `call` holds the
+verb and the caller's arguments; `payload` holds one series, or is null to have only the call checked. A reply is
+{"blocks": [...]}, or {"error": message} to fail the query.
 """
 
 import json
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -15,52 +15,65 @@ import numpy as np
 from duckforecast.errors import CallError, DuckforecastError
 from duckforecast.functions.catalog import HANDLERS
 from duckforecast.functions.declaration import PROTOCOL
-from duckforecast.functions.payload import decode_payload
-from duckforecast.functions.series_calls import UPGRADE, SeriesCall, parse_call, series_blocks
-from duckforecast.functions.threads import run_on_threads
+from duckforecast.functions.execution import settings
+from duckforecast.functions.execution.cache import CACHE, keys_of
+from duckforecast.functions.execution.jobs import Job, encode_reply
+from duckforecast.functions.execution.scheduler import Batch
+from duckforecast.functions.series_calls import UPGRADE, SeriesCall, parse_call
 
 
 class _Request(msgspec.Struct):
     protocol: int
     threads: int = 1
+    cache_mb: str | None = None
+    connection: str | None = None  # Names a Python connection, so that its interrupt() stops only its own work.
     call: msgspec.Raw = msgspec.Raw(b"{}")
     payload: msgspec.Raw = msgspec.Raw(b"null")
 
 
-def _plain(value: Any) -> Any:
-    return value.tolist()  # NumPy's arrays and scalars. The encoder writes NaN and infinity as null.
-
-
 _decode_request = msgspec.json.Decoder(_Request).decode
-_encode = msgspec.json.Encoder(enc_hook=_plain).encode
+_NO_BLOCKS = encode_reply({"blocks": []})
 
 
-def answer(requests: Sequence[str | bytes], is_cancelled: Callable[[], bool] = bool) -> list[bytes]:
-    """Spreads the requests over the threads that DuckDB may use. After one fails the query, the rest are skipped."""
-    replies = [b""] * len(requests)
-    pending = iter(range(len(requests)))
-    failures: list[bytes] = []
-
-    def check() -> None:
-        if failures or is_cancelled():
-            raise DuckforecastError("Interrupted.")
-
-    def work() -> None:
-        with np.errstate(all="ignore"):
-            for at in pending:
-                try:
-                    check()
-                    replies[at] = _encode({"blocks": _blocks(_parse(requests[at]), check)})
-                except DuckforecastError as error:
-                    failures.append(_encode({"error": str(error)}))
-                    return
-
+def answer(requests: Sequence[str | bytes], is_cancelled: Callable[[str | None], bool] | None = None) -> list[bytes]:
+    """`is_cancelled` is given the requests' `connection`. After one request fails the query, the rest are skipped."""
     try:
-        threads = min(_parse(requests[0]).threads, len(requests)) if requests else 1
-        run_on_threads(work, threads, lambda: failures.append(_encode({"error": "Interrupted."})))
+        return _answer([_parse(text) for text in requests], is_cancelled or (lambda connection: False))
     except DuckforecastError as error:
-        failures.append(_encode({"error": str(error)}))
-    return [failures[0]] * len(requests) if failures else replies
+        return [encode_reply({"error": str(error)})] * len(requests)
+
+
+def _answer(requests: list[_Request], is_cancelled: Callable[[str | None], bool]) -> list[bytes]:
+    replies = [_NO_BLOCKS] * len(requests)
+    jobs: dict[int, Job] = {}
+    calls: dict[bytes, bytes] = {}  # Jobs share one copy of their call, which is then sent to a worker once.
+    for at, request in enumerate(requests):
+        text, payload = bytes(request.call), bytes(request.payload)
+        call = parse_call(text := calls.setdefault(text, text))
+        if not isinstance(call, SeriesCall):  # A handler may read files, so its reply is never cached.
+            with np.errstate(all="ignore"):
+                replies[at] = encode_reply({"blocks": HANDLERS[call["verb"]](call, payload)})
+        elif payload != b"null":
+            jobs[at] = text, payload
+    if jobs:
+        first = requests[0]
+        answered = _series_replies(list(jobs.values()), first, partial(is_cancelled, first.connection))
+        for at, reply in zip(jobs, answered, strict=True):
+            replies[at] = reply
+    return replies
+
+
+def _series_replies(jobs: list[Job], request: _Request, is_cancelled: Callable[[], bool]) -> list[bytes]:
+    most_bytes = settings.cache_bytes(request.cache_mb)
+    if not most_bytes:
+        return Batch(jobs, request.threads).run(is_cancelled)
+    keys = keys_of(jobs)
+    known = CACHE.look_up(keys)
+    missing = [at for at, reply in enumerate(known) if reply is None]
+    fresh = Batch([jobs[at] for at in missing], request.threads).run(is_cancelled) if missing else []
+    CACHE.store(zip([keys[at] for at in missing], fresh, strict=True), most_bytes)
+    in_order = iter(fresh)
+    return [reply or next(in_order) for reply in known]
 
 
 def _parse(text: str | bytes) -> _Request:
@@ -69,17 +82,10 @@ def _parse(text: str | bytes) -> _Request:
             request = _decode_request(text)
         except msgspec.DecodeError:  # DuckDB writes NaN and Infinity bare, which only the slower parser reads.
             fields = json.loads(text)
-            call, payload = (msgspec.Raw(json.dumps(fields.get(name))) for name in ("call", "payload"))
-            request = _Request(fields["protocol"], fields.get("threads", 1), call, payload)
-    except (ValueError, KeyError, AttributeError):
+            call, payload = (msgspec.Raw(json.dumps(fields.pop(name, None))) for name in ("call", "payload"))
+            request = msgspec.structs.replace(msgspec.convert(fields, _Request), call=call, payload=payload)
+    except (ValueError, TypeError, AttributeError, msgspec.ValidationError):
         raise CallError("duckforecast_call is private. See FROM duckforecast_functions() for what to call.") from None
     if request.protocol != PROTOCOL:
         raise CallError(UPGRADE)
     return request
-
-
-def _blocks(request: _Request, check: Callable[[], None]) -> Any:
-    call, payload = parse_call(bytes(request.call)), bytes(request.payload)
-    if not isinstance(call, SeriesCall):
-        return HANDLERS[call["verb"]](call, payload)
-    return [] if payload == b"null" else series_blocks(call, decode_payload(payload), check)

@@ -1,11 +1,10 @@
 """A Python connection, in which the one scalar function is an Arrow UDF."""
 
 import os
-import signal
 import threading
-from collections.abc import Callable
-from types import FrameType
 from typing import TYPE_CHECKING, Any
+
+from duckforecast.hosts import cancellation
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -34,7 +33,7 @@ def register(con: "DuckDBPyConnection", persist: bool = False) -> None:
         register_function(con)
         if persist:
             store_macros(con)
-        create_macros(con, temporary=True)
+        create_macros(con)
 
 
 def register_function(connection: "DuckDBPyConnection") -> None:
@@ -42,7 +41,7 @@ def register_function(connection: "DuckDBPyConnection") -> None:
     import duckdb
     import duckdb.func
 
-    _CountingHandler.install()
+    cancellation.listen_to(connection)
     # Both steps would abort a transaction that the caller has open, so they get a cursor of their own.
     with connection.cursor() as cursor:
         try:
@@ -52,39 +51,11 @@ def register_function(connection: "DuckDBPyConnection") -> None:
             cursor.create_function("duckforecast_call", _call, ["VARCHAR"], "VARCHAR", type=arrow)
 
 
-class _CountingHandler:
-    """Passes Ctrl-C on to the earlier handler, and counts the times that it raised.
-
-    DuckDB cannot stop a function that runs on one of its own threads, so the function has to watch this count.
-    """
-
-    interrupts = 0
-
-    def __init__(self, earlier: Callable[[int, FrameType | None], Any]) -> None:
-        self._earlier = earlier
-
-    def __call__(self, number: int, frame: FrameType | None) -> None:
-        try:
-            self._earlier(number, frame)
-        except BaseException:
-            _CountingHandler.interrupts += 1
-            raise
-
-    @classmethod
-    def install(cls) -> None:
-        if threading.current_thread() is threading.main_thread():
-            earlier = signal.getsignal(signal.SIGINT)
-            if callable(earlier) and not isinstance(earlier, cls):
-                signal.signal(signal.SIGINT, cls(earlier))
-
-
 def _call(requests: Any) -> Any:
-    _CountingHandler.install()  # A notebook puts its own handler back before each cell.
-    interrupts = _CountingHandler.interrupts
+    is_cancelled = cancellation.watch()
     from duckforecast.functions.protocol import answer
 
-    replies = answer(requests.to_pylist(), lambda: _CountingHandler.interrupts != interrupts)
-    return _strings(replies)
+    return _strings(answer(requests.to_pylist(), is_cancelled))
 
 
 def _strings(texts: list[bytes]) -> Any:
@@ -94,3 +65,13 @@ def _strings(texts: list[bytes]) -> Any:
 
     offsets = np.cumsum([0, *map(len, texts)], dtype=np.int64)
     return pyarrow.LargeStringArray.from_buffers(len(texts), *map(pyarrow.py_buffer, (offsets, b"".join(texts))))
+
+
+def _renew_lock() -> None:
+    """Another thread may have held it when the process forked."""
+    global _registering
+    _registering = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)

@@ -12,6 +12,8 @@ from contextlib import suppress
 from io import BufferedIOBase
 from typing import NoReturn
 
+from duckforecast.functions.execution import blas
+
 _CONTROL = 3
 _NUMBER = struct.Struct("=I")
 
@@ -27,6 +29,7 @@ def main() -> NoReturn:
             os.closerange(inherited, inherited + 1)
     os.set_inheritable(_CONTROL, False)
     sys.stdout = sys.stderr
+    blas.use_one_thread()
 
     control = socket.socket(fileno=_CONTROL)
     with suppress(ConnectionError):

@@ -32,7 +32,7 @@ def prompt_interrupts() -> Iterator[None]:
             if number[0] == signal.SIGINT:
                 interrupted.set()
                 if not finished.wait(_GRACE_SECONDS):
-                    print(_SHOW_CURSOR * sys.stderr.isatty() + MESSAGE, file=sys.stderr, flush=True)
+                    print(_SHOW_CURSOR + MESSAGE if sys.stderr.isatty() else MESSAGE, file=sys.stderr, flush=True)
                     os._exit(INTERRUPTED)
 
     watcher = threading.Thread(target=watch, daemon=True)

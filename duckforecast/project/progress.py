@@ -5,13 +5,14 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
+from duckforecast.functions.execution.progress import METER
 from duckforecast.project.names import printable
 
 
@@ -51,10 +52,17 @@ class Reporter:
             line = f"{position} {kind:<7} {name:<{self._name_width}} {seconds:5.1f}s  {step.outcome}"
             self.say(line.rstrip(), "red" if step.failed else "")
 
-    def _live(self, name: str) -> AbstractContextManager[object]:
+    @contextmanager
+    def _live(self, name: str) -> Iterator[None]:
         if self._console is None:
-            return nullcontext()
+            yield
+            return
         columns = SpinnerColumn(), BarColumn(20), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
         progress = Progress(*columns, console=self._console, transient=True)
-        progress.add_task(printable(name), total=self._total, completed=self._done)
-        return progress
+        task = progress.add_task(printable(name), total=self._total, completed=self._done)
+
+        def show_series(count: str) -> None:
+            progress.update(task, description=f"{printable(name)}  {count}".rstrip())
+
+        with progress, METER.shown_by(show_series):
+            yield

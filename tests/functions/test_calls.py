@@ -107,7 +107,7 @@ def test_nonnegative_follows_the_history_unless_told(con):
         ("SELECT avg(forecast) FROM v WHERE status = 'ok' AND upper > lower", 5),
     ],
 )
-def test_each_series_asked_for_is_fitted_once_and_no_other(con, monkeypatch, query, series_fitted):
+def test_each_series_asked_for_is_fitted_once_and_no_other(con, in_process, monkeypatch, query, series_fitted):
     put_many(con, [simulated_seasonal(seed=seed) for seed in range(5)])
     con.execute("CREATE VIEW v AS FROM naive_forecast('t', 'day', 'y', by := 'k')")
     calls, real = [], series_calls.regularize

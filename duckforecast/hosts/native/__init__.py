@@ -17,7 +17,7 @@ OLDEST_MACOS = "11.0"
 
 
 class CompileError(Exception):
-    """Names the cause and the mend."""
+    """Says what went wrong and how to fix it."""
 
 
 def duckdb_platform() -> str:

@@ -86,9 +86,12 @@ static bool register_function(handle connection) {
 }
 
 static bool run(handle connection, const char *sql, char *error, size_t error_size) {
-    duckdb_result result;
+    duckdb_result result = {0}; /* duckdb_query leaves it unset on one of its error paths. */
     bool succeeded = duckdb.query(connection, sql, &result) == DUCKDB_SUCCESS;
-    if (!succeeded && error) snprintf(error, error_size, "cannot create the macros: %s", duckdb.result_error(&result));
+    if (!succeeded && error) {
+        const char *reason = duckdb.result_error(&result);
+        snprintf(error, error_size, "cannot create the macros: %s", reason ? reason : "DuckDB gave no reason.");
+    }
     duckdb.destroy_result(&result);
     return succeeded;
 }
