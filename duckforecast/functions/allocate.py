@@ -8,10 +8,11 @@ by sharing out each of the latest totals with the shares that were known some pe
 
 from duckforecast.functions.declaration import Parameter, SqlFunction, literal
 from duckforecast.functions.series_macros import SOURCE, names_sql
-from duckforecast.functions.sources import table_sql
 
-# How many of the latest periods the shares are tested on: three years of months. benchmarks/planning.py measures it.
+# The shares are tested on this many of the latest periods, and each weighs this much of the one after it.
+# benchmarks/planning.py measures their effect.
 TESTED_PERIODS = 36
+TEST_DISCOUNT = 0.9
 
 _COLUMNS = ("ts", "share", "forecast", "lower", "upper", "status", "message")
 _BY = names_sql('"by"')
@@ -30,8 +31,9 @@ _KEY = """list_transform(__df_links, lambda __df_link: list_filter(
 
 
 def _share_variance(lag: str) -> str:
-    """The mean squared error of the shares that were known `lag` periods before. Large totals weigh the most."""
-    return f"sum(__df_miss_{lag} ^ 2) / nullif(sum(__df_period_total ^ 2) FILTER (__df_miss_{lag} IS NOT NULL), 0)"
+    """The mean squared error of the shares that were known `lag` periods before. Large totals weigh more."""
+    weight, miss = f"{TEST_DISCOUNT} ^ __df_age", f"__df_miss_{lag}"
+    return f"sum({weight} * {miss} ^ 2) / nullif(sum({weight} * __df_period_total ^ 2) FILTER ({miss} IS NOT NULL), 0)"
 
 
 def _miss(lag: str, periods: str) -> str:
@@ -46,7 +48,7 @@ def _half_width(bound: str) -> str:
 # Joining a table's empty head to one row gives its column names, even when it has no rows.
 _BODY = f"""
 WITH __df_no_totals AS (SELECT NULL AS ts, NULL AS forecast WHERE false),
-__df_given AS (FROM {table_sql("coalesce(totals::VARCHAR, '__df_no_totals')")}),
+__df_given AS (FROM query_table(coalesce(totals::VARCHAR, '__df_no_totals'))),
 __df_names AS (
     SELECT list_transform(json_keys(to_json(__df_head)), lambda __df_n: lower(__df_n)) AS __df_of_totals,
         list_transform({_BY}, lambda __df_n: lower(__df_n)) AS __df_of_by
@@ -84,7 +86,7 @@ __df_totals AS (
 __df_input AS (
     SELECT {_BY_COLUMNS}, COLUMNS(["time"]) AS __df_time, COLUMNS(["value"])::DOUBLE AS __df_value,
         struct_pack(UNPACK({_BY_COLUMNS}::VARCHAR)) AS __df_text
-    FROM (SELECT *, NULL::BOOLEAN AS __df_none FROM {table_sql('"source"')})
+    FROM (SELECT *, NULL::BOOLEAN AS __df_none FROM query_table("source"))
 ),
 __df_aged AS (
     SELECT *, {_KEY} AS __df_key, __df_time IS NOT NULL AND __df_value IS NOT NULL AS __df_known,
@@ -131,7 +133,8 @@ __df_past_shares AS (
     WINDOW __df_period AS (PARTITION BY __df_key, __df_age)
 ),
 __df_share_errors AS (
-    SELECT __df_text, __df_far, count(__df_miss_next) AS __df_tests, {_share_variance("next")} AS __df_variance_next,
+    SELECT __df_text, __df_far, least(count(__df_miss_next), {2 / (1 - TEST_DISCOUNT):.0f}) AS __df_tests,
+        {_share_variance("next")} AS __df_variance_next,
         greatest(
             0,
             ({_share_variance("middle")} - __df_variance_next) / nullif(__df_middle - 1, 0),

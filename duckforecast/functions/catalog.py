@@ -8,16 +8,17 @@ from functools import cache
 import duckforecast.functions.verbs
 from duckforecast.functions import allocate, plain_macros, series_macros, sources, yearbook
 from duckforecast.functions.declaration import Handler, SqlFunction, literal
+from duckforecast.functions.hierarchy import macro, node, reconcile
 from duckforecast.functions.verbs import plot
 from duckforecast.functions.verbs.base import Verb
 
 # The verbs that work on something other than a series.
-HANDLERS: dict[str, Handler] = {yearbook.FUNCTION.name: yearbook.handle, **sources.HANDLERS}
+HANDLERS: dict[str, Handler] = {yearbook.FUNCTION.name: yearbook.handle, reconcile.NAME: reconcile.handle, **sources.HANDLERS}
 
 
 @cache
 def verbs() -> dict[str, Verb]:
-    found: list[Verb] = []
+    found: list[Verb] = [node.VERB]
     for module in pkgutil.iter_modules(duckforecast.functions.verbs.__path__, "duckforecast.functions.verbs."):
         found += getattr(importlib.import_module(module.name), "VERBS", ())
     return {verb.name: verb for verb in found}
@@ -30,6 +31,7 @@ def functions() -> tuple[SqlFunction, ...]:
         *sources.FUNCTIONS,
         series_macros.REPLIES,
         *(function for verb in verbs().values() for function in _functions_of(verb)),
+        macro.function(),
         *plain_macros.FUNCTIONS,
         allocate.ALLOCATE,
         yearbook.FUNCTION,
@@ -44,8 +46,6 @@ def series_function_names() -> frozenset[str]:
 
 
 def _functions_of(verb: Verb) -> list[SqlFunction]:
-    if verb.name.startswith("_"):  # A step of another function, with no macro of its own.
-        return []
     declared = list(series_macros.functions_of(verb))
     return list(map(plot.with_warnings_below, declared)) if verb is plot.PLOT else declared
 

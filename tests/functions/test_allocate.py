@@ -21,11 +21,12 @@ def ports(con):
 
 
 def test_each_total_is_shared_among_its_own_parts(ports):
-    assert ports.sql(CALL.format("")).fetchall() == [
-        ("in", "north", 3, 0.6, 600, 540, 720, "ok", None),
-        ("in", "south", 3, 0.4, 400, 360, 480, "ok", None),
-        ("out", "north", 3, 0.25, 10, 5, 15, "ok", None),
-        ("out", "south", 3, 0.75, 30, 15, 45, "ok", None),
+    assert ports.sql("SELECT * EXCLUDE (message) " + CALL.format("")).fetchall() == [
+        # Shares that went from 0.9 to 0.3 could be anything, and one year says nothing of how they vary.
+        ("in", "north", 3, 0.6, 600, 0, 1200, "ok"),
+        ("in", "south", 3, 0.4, 400, 0, 1200, "ok"),
+        ("out", "north", 3, 0.25, 10, 5, 15, "warning"),
+        ("out", "south", 3, 0.75, 30, 15, 45, "warning"),
     ]
     assert ports.sql(CALL.format("")).columns == ["way", "port", *ALLOCATE.columns]
 
@@ -48,6 +49,27 @@ def test_parts_add_up_to_a_forecast(con, seed):
     parts = column(con, "FROM allocate('t', 'day', 'y', by := 'k', totals := 'total', periods := 12)", "forecast")
     shares = history[:, -12:].sum(axis=1) / history[:, -12:].sum()
     np.testing.assert_allclose(parts, np.outer(shares, column(con, "FROM total", "forecast")).ravel())
+
+
+def test_shares_that_never_vary_add_nothing_to_the_interval(con):
+    put_many(con, np.outer([1, 3], np.arange(1, 21)))
+    con.execute("CREATE TABLE total AS SELECT 1 AS ts, 100 AS forecast, 80 AS lower, 140 AS upper")
+    found = con.sql("SELECT lower, upper FROM allocate('t', 'day', 'y', by := 'k', totals := 'total')").fetchall()
+    np.testing.assert_allclose(found, [(20, 35), (60, 105)])
+
+
+@pytest.mark.parametrize(("drift", "periods", "level"), [(0, "NULL", 95), (0.03, "NULL", 95), (0.03, 6, 95), (0, 1, 80)])
+def test_intervals_hold_simulated_outcomes(con, drift, periods, level):
+    rng = np.random.default_rng(0)
+    sizes = np.exp(rng.normal(0, 0.08, (150, 72)) + rng.normal(0, drift, (150, 72)).cumsum(axis=1))
+    put_many(con, sizes[:, :60])
+    # The totals are known exactly, so all of the error is in the shares.
+    put_many(con, [sizes[:, 60:].sum(axis=0)], "future")
+    con.execute("CREATE TABLE total AS SELECT day AS ts, y AS forecast, y AS lower, y AS upper FROM future")
+    call = f"allocate('t', 'day', 'y', by := 'k', totals := 'total', periods := {periods}, level := {level})"
+    lower, upper = np.array(con.sql(f"SELECT lower, upper FROM {call}").fetchall()).T
+    actual = sizes[:, 60:].ravel()
+    assert 0.55 < np.mean((actual < lower) | (upper < actual)) / (1 - level / 100) < 1.6
 
 
 def test_odd_names_and_a_null_key(con):
@@ -94,6 +116,8 @@ def test_a_total_that_cannot_be_shared_fails_alone(ports, change, cause):
         ("by := 'port', totals := 'cargo'", "needs the columns ts and forecast"),
         ("by := 'port', totals := 'national'", "several rows for ts 3"),
         ("by := 'prot', totals := 'national'", "prot"),
+        ("by := 'way', totals := 'national', level := 0.95", "level must be"),
+        ("by := 'way', totals := 'national', level := 100", "level must be"),
         *((f"by := 'way', totals := 'national', periods := {bad}", "periods must be") for bad in (0, 1.5, "'x'")),
     ],
 )
@@ -104,7 +128,7 @@ def test_a_mistake_in_the_call_fails_the_query(ports, arguments, cause):
 
 def test_it_needs_no_python():
     plain = duckdb.connect()
-    plain.execute(next(statement for statement in macro_statements(True) if "MACRO allocate(" in statement))
+    plain.execute(next(statement for statement in macro_statements() if "MACRO allocate(" in statement))
     plain.execute("CREATE TABLE t AS SELECT range + 1 AS k, 1 AS t, k AS y FROM range(2)")
     plain.execute("CREATE TABLE total AS SELECT 2 AS ts, 9 AS forecast")
     assert column(plain, "FROM allocate('t', 't', 'y', by := 'k', totals := 'total')", "forecast") == [3, 6]

@@ -1,0 +1,155 @@
+"""The last request of a hierarchy: every node's own forecast in, forecasts that add up out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from duckforecast.arrays import Floats
+from duckforecast.errors import CallError
+from duckforecast.functions.hierarchy.node import RESIDUAL_UNIT, NodeForecast
+from duckforecast.functions.verbs.base import Block
+from duckforecast.modelling.reconciliation import Sparse, raised_to_floors, reconciled_leaves
+from duckforecast.wording import counted
+
+NAME = "reconcile_hierarchy"
+
+
+class _Node(msgspec.Struct):
+    id: int
+    forecast: str | None  # A NodeForecast as JSON. None if the node has none.
+    message: str | None
+    name: str = ""  # Of a leaf.
+    leaves: list[int] | None = None  # Of a parent.
+
+
+_decode_nodes = msgspec.json.Decoder(list[_Node] | None).decode
+_decode_forecast = msgspec.json.Decoder(NodeForecast).decode
+
+
+def handle(call: Mapping[str, Any], payload: bytes) -> list[Block]:
+    nodes = sorted(_decode_nodes(payload) or [], key=lambda node: node.id)
+    failed = {node.id: node for node in nodes if node.leaves is None and node.forecast is None}
+    if failed and (call["on_error"] or "").lower() == "raise":
+        first = next(iter(failed.values()))
+        raise CallError(f"Series {first.name}: {first.message}")
+    blocks = [_error(node, node.message) for node in failed.values()]
+    leaves = [node for node in nodes if node.leaves is None and node.id not in failed]
+    parents = []
+    for node in nodes:
+        if node.leaves is not None and all(leaf in failed for leaf in node.leaves):
+            first = failed[min(node.leaves)]
+            blocks.append(_error(node, f"Every series in this sum failed. For {first.name}: {first.message}"))
+        elif node.leaves is not None:
+            parents.append(node)
+    if not leaves:
+        return blocks
+
+    method = (call["reconcile"] or "auto").lower()
+    own = _OwnForecasts([*parents, *leaves], len(parents))
+    figures = _reconciled("mint" if method == "auto" else method, _summing_matrix(parents, leaves), own)
+    for row, node in enumerate((*parents, *leaves)):
+        warnings = _warnings(node, failed, bool(own.is_known[row]))
+        blocks.append(
+            {
+                "id": node.id,
+                "ts": own.times,
+                **dict(zip(("forecast", "lower", "upper"), figures[:, row], strict=True)),
+                "status": "warning" if warnings else "ok",
+                "message": " ".join(warnings) or None,
+            }
+        )
+    return blocks
+
+
+class _OwnForecasts:
+    """The nodes' forecasts before reconciliation, as arrays with a row a node, on the times that all leaves reach."""
+
+    def __init__(self, nodes: Sequence[_Node], parents: int) -> None:
+        forecasts = [None if node.forecast is None else _decode_forecast(node.forecast) for node in nodes]
+        grids = {tuple(each.times) for each in forecasts[parents:] if each}
+        self.times = list(next(iter(grids)))
+        if len(grids) > 1:  # Some leaves are closed on days when others are open. They count as zero there.
+            last = min((grid[-1] for grid in grids), key=_time_order)
+            times = sorted(set().union(*grids), key=_time_order)
+            self.times = times[: times.index(last) + 1]
+        column_of = {time: column for column, time in enumerate(self.times)}
+        longest = max(len(each.residuals) for each in forecasts if each)
+
+        self.figures = np.zeros((3, len(nodes), len(self.times)))  # Point, lower and upper.
+        self.is_known = np.zeros(len(nodes), bool)
+        self.lowest, self.highest = np.full(len(nodes), -np.inf), np.full(len(nodes), np.inf)
+        self.variances, self.residuals = np.zeros(len(nodes)), np.zeros((len(nodes), longest))
+        for row, each in enumerate(forecasts):
+            if each is None or _time_order(each.times[-1]) < _time_order(self.times[-1]):
+                continue
+            kept = [at for at, time in enumerate(each.times) if time in column_of]
+            figures = np.array((each.point, each.lower, each.upper))[:, kept]
+            self.figures[:, row, [column_of[each.times[at]] for at in kept]] = figures
+            self.is_known[row], self.variances[row] = bool(kept) or row >= parents, each.deviation**2
+            self.residuals[row, longest - len(each.residuals) :] = each.residuals
+            if each.lowest is not None:
+                self.lowest[row] = each.lowest
+            if each.highest is not None:
+                self.highest[row] = each.highest
+        self.residuals = RESIDUAL_UNIT * self.residuals[:, self.residuals.any(axis=0)]
+        # Rounding, and periods dropped above, must not leave a mean square above 1.
+        mean_squares = (self.residuals**2).sum(axis=1, keepdims=True) / max(self.residuals.shape[1], 1)
+        self.residuals /= np.sqrt(np.maximum(mean_squares, 1))
+
+
+def _time_order(label: str) -> tuple[int, str]:
+    """Dates sort as text, and integers by their length first."""
+    return len(label), label
+
+
+def _summing_matrix(parents: Sequence[_Node], leaves: Sequence[_Node]) -> Sparse:
+    from scipy import sparse
+
+    column_of = {leaf.id: column for column, leaf in enumerate(leaves)}
+    rows = [sorted(column_of[leaf] for leaf in parent.leaves or () if leaf in column_of) for parent in parents]
+    columns = np.array([column for row in rows for column in row], np.int64)
+    starts = np.cumsum([0, *map(len, rows)])
+    return sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(parents), len(leaves)))
+
+
+def _reconciled(method: str, sums: Sparse, own: _OwnForecasts) -> Floats:
+    """The point, lower and upper of every node."""
+    parents, (point, lower, upper), known = sums.shape[0], own.figures, own.is_known
+    leaves = reconciled_leaves(method, sums[known[:parents]], point[known], own.variances[known], own.residuals[known])
+    # A leaf that is certain, such as a shop on a day when it is closed, takes no part of the adjustment.
+    is_certain = lower[parents:] == upper[parents:]
+    if method != "ols":
+        leaves = np.where(is_certain, point[parents:], leaves)
+    lowest, highest = own.lowest[parents:, None], own.highest[parents:, None]
+    leaves = np.where(is_certain & (point[parents:] == 0), 0.0, np.clip(leaves, lowest, highest))
+    leaves = np.minimum(raised_to_floors(sums, leaves, own.lowest[:parents], own.variances[parents:]), highest)
+
+    def with_sums(of_leaves: Floats) -> Floats:
+        return np.concatenate((sums @ of_leaves, of_leaves))
+
+    # A node keeps its own interval, which holds the errors that its leaves share. The distance that reconciliation
+    # moved it is a disagreement between the levels, and widens the interval.
+    reconciled = with_sums(leaves)
+    below, above = (np.hypot(bound - point, reconciled - point) for bound in (lower, upper))
+    # A parent with no forecast of its own gets the widest interval that its leaves allow.
+    below, above = (np.where(known[:, None], each, with_sums(each[parents:])) for each in (below, above))
+    floors = np.minimum(np.maximum(with_sums(lowest), own.lowest[:, None]), reconciled)
+    ceilings = np.maximum(with_sums(highest), reconciled)
+    return np.array((reconciled, np.maximum(reconciled - below, floors), np.minimum(reconciled + above, ceilings)))
+
+
+def _warnings(node: _Node, failed: Mapping[int, _Node], has_own_forecast: bool) -> list[str]:
+    warnings = []
+    if left_out := [leaf for leaf in node.leaves or () if leaf in failed]:
+        warnings.append(
+            f"This sum leaves out {counted(len(left_out), 'part')} that failed. The first is {failed[min(left_out)].name}."
+        )
+    if not has_own_forecast:
+        warnings.append("This sum has no forecast of its own, so its bounds are the sums of its parts' bounds.")
+    return [*warnings, node.message] if node.message else warnings
+
+
+def _error(node: _Node, message: str | None) -> Block:
+    return {"id": node.id, "ts": [None], "status": "error", "message": message}
