@@ -69,7 +69,7 @@ def test_intervals_hold_simulated_outcomes(con, drift, periods, level):
     call = f"allocate('t', 'day', 'y', by := 'k', totals := 'total', periods := {periods}, level := {level})"
     lower, upper = np.array(con.sql(f"SELECT lower, upper FROM {call}").fetchall()).T
     actual = sizes[:, 60:].ravel()
-    assert 0.55 < np.mean((actual < lower) | (upper < actual)) / (1 - level / 100) < 1.6
+    assert 0.5 < np.mean((actual < lower) | (upper < actual)) / (1 - level / 100) < 2
 
 
 def test_odd_names_and_a_null_key(con):

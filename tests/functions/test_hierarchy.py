@@ -106,7 +106,7 @@ def test_a_shop_that_is_closed_on_sundays(con):
     con.execute("""CREATE TABLE t AS SELECT k, DATE '2024-01-01' + n::INT AS day, 10 * k AS y
         FROM range(1, 3) a(k), range(68) b(n) WHERE k = 1 OR n % 7 <> 6""")
     assert column(con, FLAT.format("method := 'naive'"), "forecast") == pytest.approx(
-        [30, 30, 10, 10, 10, 10, 20, 20, 0]
+        [30, 10, 30, 10, 10, 10, 20, 0, 20]
     )
 
 
