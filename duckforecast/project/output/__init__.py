@@ -1,0 +1,1 @@
+"""The formats in which `duckforecast query` writes rows. One file for each."""
