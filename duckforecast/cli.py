@@ -7,16 +7,30 @@ import atexit
 import gc
 import io
 import os
+import re
 import shlex
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NoReturn
 
 import duckforecast
 from duckforecast.errors import DuckforecastError
 from duckforecast.project import interrupts
 
 _BROKEN_PIPE = 141  # What a shell reports for SIGPIPE.
+_MAY_HOLD_PASSWORD = re.compile(r"://|:.*@|password\s*=", re.IGNORECASE)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """argparse repeats the arguments that it does not understand, and one of them may hold a password."""
+        if _MAY_HOLD_PASSWORD.search(message) and (
+            quoting := re.search("unrecognized arguments|invalid choice", message)
+        ):
+            flags = re.findall(r"(?<= )--[a-z-]+(?=[ =]|$)", message[quoting.end() :])
+            message = f"{message[: quoting.end()]}: {' '.join([*flags[:1], '...'])} (not shown: it may hold a password)"
+        super().error(message)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -70,7 +84,7 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="duckforecast",
         description="Forecasting as SQL functions inside DuckDB.",
         epilog="To start: duckforecast init example && duckforecast build example --database example.duckdb",
@@ -87,50 +101,87 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def _path(text: str) -> Path:
+    if re.match(r"postgres[\w+]*://|(.* )?password=", text, re.IGNORECASE):
+        raise argparse.ArgumentTypeError("this takes a path. For PostgreSQL, write: --publish-postgres 'URL'")
     return Path(os.path.expanduser(text))
 
 
 def _declare_init(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("directory", metavar="DIR", type=_path, help="where to put it; no file is overwritten")
+    parser.add_argument("directory", metavar="DIR", type=_path, help="the project's folder; no file is overwritten")
+    parser.add_argument("--empty", action="store_true", help="write a small project for your own data, not the example")
     parser.set_defaults(run=_init)
 
 
 def _init(args: argparse.Namespace) -> None:
-    from duckforecast.project.example import copy_example
+    from duckforecast.project.example import copy_empty_project, copy_example
 
-    count = copy_example(args.directory)
-    database = args.directory / "example.duckdb"
-    print(f"Copied the example project to {args.directory} ({count} files). Build it with:")
+    if args.empty:
+        count = copy_empty_project(args.directory)
+        database = args.directory / "forecasts.duckdb"
+        print(f"Wrote a small project to {args.directory} ({count} files).")
+        print(f"Edit {args.directory / 'sql/history.sql'} so that it reads your own table or file. Then build it with:")
+    else:
+        count = copy_example(args.directory)
+        database = args.directory / "example.duckdb"
+        print(f"Copied the example project to {args.directory} ({count} files). Build it with:")
     print("  " + shlex.join(["duckforecast", "build", str(args.directory), "--database", str(database)]))
 
 
 def _declare_build(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("directory", metavar="DIR", type=_path, nargs="?", default=".", help="holds seeds/ and sql/ (default: .)")
-    add("--database", metavar="FILE", type=_path, required=True, help="the DuckDB file to build in; made if absent")
+    add("directory", metavar="DIR", type=_path, nargs="?", default=".", help="the project's folder (default: .)")
+    add("--database", metavar="FILE", type=_path, required=True, help="the DuckDB file to build in; created if needed")
     add(
         "--select",
         metavar="NAME",
         action="append",
         default=[],
-        help="build only this model, seed or folder of sql/, with what it needs; may be repeated",
+        help="build only this model, seed or folder of sql/, and what it reads; can be repeated",
     )
-    add("--publish", metavar="FILE", type=_path, help="then write a database of plain tables for BI tools")
-    add("--publish-parquet", metavar="DIR", type=_path, help="then write each seed and model as a Parquet file")
+    add("--publish", metavar="FILE", type=_path, help="also write the results to a DuckDB file of plain tables")
+    add("--publish-parquet", metavar="DIR", type=_path, help="also write each seed and model to DIR/NAME.parquet")
+    add(
+        "--publish-postgres",
+        metavar="URL",
+        help="also write each seed and model to a PostgreSQL table. The URL is like postgresql://user@host/database; "
+        "what it leaves out comes from PGHOST, PGPASSWORD and the other PG* variables",
+    )
+    add(
+        "--overwrite",
+        metavar="FILE",
+        type=_path,
+        action="append",
+        default=[],
+        help="let --publish-parquet replace this file, although it did not write it; can be repeated",
+    )
     parser.set_defaults(run=_build)
 
 
 def _build(args: argparse.Namespace) -> None:
     from duckforecast.project.build import build
 
-    build(args.directory, args.database, args.select, args.publish, args.publish_parquet)
+    build(
+        args.directory,
+        args.database,
+        args.select,
+        args.publish,
+        args.publish_parquet,
+        args.publish_postgres,
+        args.overwrite,
+    )
 
 
 def _declare_query(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("sql", metavar="SQL", help="the query, or - to read it from standard input")
     add("--database", metavar="FILE", type=_path, help="a DuckDB file (default: an empty database in memory)")
-    add("--format", choices=["table", "csv", "json"], default="table", help="how to print rows (default: table)")
+    add(
+        "--format",
+        choices=["table", "csv", "json", "xlsx"],
+        default="table",
+        help="how to write the rows (default: table). Use csv or json for programs. "
+        "Use xlsx for spreadsheets, and send it to a file with > result.xlsx",
+    )
     parser.set_defaults(run=_query)
 
 
@@ -148,14 +199,20 @@ def _query(args: argparse.Namespace) -> None:
 def _declare_report(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--database", metavar="FILE", type=_path, required=True, help="the DuckDB file that holds the forecasts")
-    add("--output", metavar="FILE.html", type=_path, required=True, help="the page to write")
+    add(
+        "--output",
+        metavar="FILE.html",
+        type=_path,
+        required=True,
+        help="the page to write; it is replaced if it exists",
+    )
     add(
         "--history",
         nargs=4,
         metavar=("TABLE", "SOURCE", "TIME", "VALUE"),
         action="append",
         default=[],
-        help="for a forecast TABLE made by hand: the table and columns it was forecast from; may be repeated",
+        help="for a forecast TABLE that you made by hand, the table and columns of its history; can be repeated",
     )
     add("--dbt-manifest", metavar="FILE", type=_path, help="dbt's target/manifest.json, for tables that dbt built")
     parser.set_defaults(run=_report)
@@ -175,7 +232,7 @@ def _declare_inspect(parser: argparse.ArgumentParser) -> None:
 
 
 def _declare_install(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("database", metavar="FILE", type=_path, help="the DuckDB file; made if absent")
+    parser.add_argument("database", metavar="FILE", type=_path, help="the DuckDB file; created if needed")
     parser.set_defaults(run=_install)
 
 
@@ -197,12 +254,12 @@ def _extension(_args: argparse.Namespace) -> None:
 
 
 _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None] | None]] = {
-    "init": ("copy the example project into a folder", _declare_init),
-    "build": ("load seeds/ and build sql/ into a database, all or nothing", _declare_build),
-    "query": ("run one query with every function loaded", _declare_query),
-    "shell": ("start the DuckDB shell with every function loaded", None),
+    "init": ("start a project: the example, or a small one for your own data", _declare_init),
+    "build": ("build a project's seeds/ and sql/ into a database; a failed build changes nothing", _declare_build),
+    "query": ("run one query that can use the forecasting functions", _declare_query),
+    "shell": ("start the DuckDB shell with the forecasting functions", None),
     "report": ("chart a database's forecasts in one HTML file", _declare_report),
-    "inspect": ("show how a statistical table is understood", _declare_inspect),
-    "install": ("store or upgrade the macros in a database file", _declare_install),
-    "extension": ("print the path of the loadable extension, building it if needed", _declare_extension),
+    "inspect": ("show how read_yearbook reads a file", _declare_inspect),
+    "install": ("store the functions' macros in a database file, or upgrade them", _declare_install),
+    "extension": ("print the path of the DuckDB extension, and build it if needed", _declare_extension),
 }

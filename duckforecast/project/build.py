@@ -20,10 +20,12 @@ from duckforecast.project.files import Node, Project, load_project
 from duckforecast.project.graph import Graph
 from duckforecast.project.names import printable, relation
 from duckforecast.project.progress import Reporter
-from duckforecast.project.publish import Publication, publications
+from duckforecast.project.publish.base import Destination
+from duckforecast.project.publish.database_file import DatabaseFile
+from duckforecast.project.publish.postgres import postgres_schema
 from duckforecast.project.references import with_absolute_paths
 from duckforecast.project.seeds import read_seed
-from duckforecast.project.statuses import Trouble, find_trouble
+from duckforecast.project.statuses import StatusSummary, summarise_statuses
 from duckforecast.wording import counted
 
 _FAILING_ROWS_SHOWN = 5
@@ -35,36 +37,56 @@ def build(
     select: Sequence[str] = (),
     publish: Path | None = None,
     publish_parquet: Path | None = None,
+    publish_postgres: str | None = None,
+    overwrite: Sequence[Path] = (),
 ) -> None:
     project = load_project(directory)
     graph = Graph(project, catalog=database.stem)
     nodes = graph.select(select)
-    outputs = publications(database, publish, publish_parquet)
+    destinations: list[Destination] = []
+    if publish:
+        destinations.append(DatabaseFile(publish, database))
+    if publish_parquet:
+        from duckforecast.project.publish.parquet import ParquetFolder  # Only this needs pyarrow.parquet.
+
+        destinations.append(ParquetFolder(publish_parquet, graph, overwrite))
+    elif overwrite:
+        raise DuckforecastError("--overwrite names a file in the folder of --publish-parquet. Add that flag too.")
+    if publish_postgres is not None:
+        destinations.append(postgres_schema(publish_postgres))
     # DuckDB looks in the working directory before its search path, where another project's seeds/ could be.
     with open_database(database) as con, contextlib.chdir(project.root):
-        _Build(con, project, graph, nodes, outputs).run(database)
+        _Build(con, project, graph, nodes, destinations).run(database)
 
 
 class _Build:
     def __init__(
-        self, con: DuckDBPyConnection, project: Project, graph: Graph, nodes: list[Node], outputs: list[Publication]
+        self,
+        con: DuckDBPyConnection,
+        project: Project,
+        graph: Graph,
+        nodes: list[Node],
+        destinations: list[Destination],
     ) -> None:
-        self._con, self._project, self._graph, self._nodes, self._outputs = con, project, graph, nodes, outputs
+        self._con, self._project, self._graph = con, project, graph
+        self._nodes, self._destinations = nodes, destinations
         self._existing = ledger.main_relations(con)
-        ours = {key for key, found in self._existing.items() if found.is_ours}
+        ours = ledger.built_keys(con)
         self._left_over = sorted(ours - project.relations.keys())
         self._available = [node for node in project.relations.values() if node in nodes or node.key in ours]
         self._tests, unreadable = graph.tests_of(set(nodes), set(self._available))
         steps = nodes + self._tests
-        self._reporter = Reporter(len(steps) + len(outputs), max(len(node.name) for node in steps))
+        self._reporter = Reporter(len(steps) + len(destinations), max(len(node.name) for node in steps))
         self._notes = [f"a test was not run: {fault}" for fault in unreadable]
-        self._troubles: list[Trouble] = []
+        self._statuses: list[StatusSummary] = []
 
     def run(self, database: Path) -> None:
         started = time.monotonic()
         self._reporter.say(f"Building {self._project.root} into {database} at {datetime.now():%Y-%m-%d %H:%M:%S}")
         try:
             self._refuse_to_replace_others_objects()
+            for destination in self._destinations:
+                destination.check(self._con, self._available)
             with transaction(self._con):
                 store_macros(self._con)
                 ledger.create(self._con)
@@ -72,9 +94,10 @@ class _Build:
                     self._make(node)
                 self._run_tests()
         except DuckforecastError as error:
-            raise DuckforecastError(f"{error}\nThe build failed, and changed nothing in {database}.") from None
+            notes = "".join(f"\nNote: {printable(note)}" for note in self._notes)  # One of them may name the cause.
+            raise DuckforecastError(f"{error}{notes}\nThe build failed, and changed nothing in {database}.") from None
         self._publish(database)
-        self._sum_up(time.monotonic() - started)
+        self._print_summary(time.monotonic() - started)
 
     def _refuse_to_replace_others_objects(self) -> None:
         for node in self._nodes:
@@ -88,20 +111,20 @@ class _Build:
 
     def _make(self, node: Node) -> None:
         kind = "VIEW" if node.kind == "view" else "TABLE"
-        with self._reporter.step(node.kind, node.name) as step, self._blaming(node):
+        with self._reporter.step(node.kind, node.name) as step, self._naming_file_in_errors(node):
             indexes = self._drop_last_version(node)
-            anchored_sql = with_absolute_paths(node.sql, self._project.root) if node.sql else ""
+            absolute_sql = with_absolute_paths(node.sql, self._project.root) if node.sql else ""
             if node.kind == "seed":
                 self._load_seed(node)
             else:
-                sql = anchored_sql if node.kind == "view" else node.sql
+                sql = absolute_sql if node.kind == "view" else node.sql
                 self._con.execute(f"CREATE {kind} {relation(node.name)} AS {sql}")
-            ledger.record(self._con, node, kind, anchored_sql)
+            ledger.record(self._con, node, kind, absolute_sql)
             self._restore_indexes(node, indexes)
             if kind == "TABLE":
                 step.outcome = counted(self._count(relation(node.name)), "row")
-            if node.sql and (trouble := find_trouble(self._con, node)):
-                self._troubles.append(trouble)
+            if node.sql and (summary := summarise_statuses(self._con, node)):
+                self._statuses.append(summary)
 
     def _drop_last_version(self, node: Node) -> list[tuple[str, str]]:
         """Drop it, and return the name and SQL of each index that someone had put on it."""
@@ -124,7 +147,7 @@ class _Build:
                 self._con.execute(sql)
             except duckdb.Error as error:
                 raise DuckforecastError(
-                    f"{node.path}: the index '{name}' no longer fits this model. Mend the model, or drop the index. "
+                    f"{node.path}: the index '{name}' no longer fits this model. Change the model, or drop the index. "
                     f"{error}"
                 ) from None
 
@@ -138,7 +161,7 @@ class _Build:
     def _run_tests(self) -> None:
         failures = []
         for test in self._tests:
-            with self._reporter.step("test", test.name) as step, self._blaming(test):
+            with self._reporter.step("test", test.name) as step, self._naming_file_in_errors(test):
                 self._con.execute(f"CREATE OR REPLACE TEMP TABLE _duckforecast_failures AS {test.sql}")
                 count = self._count("_duckforecast_failures")
                 step.failed = count > 0
@@ -159,7 +182,7 @@ class _Build:
         return self._con.execute(f"SELECT count(*) FROM {table}").fetchall()[0][0]
 
     @contextlib.contextmanager
-    def _blaming(self, node: Node) -> Iterator[None]:
+    def _naming_file_in_errors(self, node: Node) -> Iterator[None]:
         try:
             yield
         except duckdb.Error as error:
@@ -177,25 +200,25 @@ class _Build:
         return [str(view.path) for view in views]
 
     def _publish(self, database: Path) -> None:
-        for output in self._outputs:
+        for destination in self._destinations:
             try:
-                with self._reporter.step("publish", output.destination.name) as step:
-                    output.write(self._con, [node.name for node in self._available], output.destination)
+                with self._reporter.step("publish", Path(destination.label).name) as step:
+                    self._notes += destination.write(self._con, self._available)
                     step.outcome = counted(len(self._available), "table")
             except (DuckforecastError, duckdb.Error, OSError) as error:
                 raise DuckforecastError(
-                    f"{database} was built, but {output.destination} was not published: {error}"
+                    f"{database} was built, but it was not published to {destination.label}: {error}"
                 ) from None
 
-    def _sum_up(self, seconds: float) -> None:
+    def _print_summary(self, seconds: float) -> None:
         say = self._reporter.say
         if self._left_over:
             self._notes.append(f"left in the database, but no longer in the project: {', '.join(self._left_over)}")
         for note in self._notes:
             say(f"Note: {note}", "yellow")
-        for trouble in self._troubles:
-            heading, *examples = trouble.lines()
-            say(heading, "red" if trouble.errors else "yellow")
+        for summary in self._statuses:
+            heading, *examples = summary.lines()
+            say(heading, "red" if summary.errors else "yellow")
             for example in examples:
                 say(example)
         kinds: list[str] = [node.kind for node in self._nodes]

@@ -1,29 +1,44 @@
-"""The example project that `init` copies."""
+"""The projects that `init` writes: the example, and a small one for the user's own data."""
 
 from __future__ import annotations
 
-import shutil
+import os
 from pathlib import Path
 
 from duckforecast.errors import DuckforecastError
 
-_PARTS = ("seeds", "sql", "dbt_project.yml", "profiles.yml", ".dbtignore")
+_DBT_PARTS = ("macros", "dbt_project.yml", "profiles.yml", ".dbtignore")
 
 
 def copy_example(destination: Path) -> int:
     """Copy the example's files, and return how many there are."""
-    source = _example_root()
-    places = [place for part in _PARTS for place in (source / part, *sorted((source / part).rglob("*")))]
-    files = [place.relative_to(source) for place in places if place.is_file()]
-    if destination.exists() and not destination.is_dir():
-        raise DuckforecastError(f"{destination} is a file. Name a new or empty folder.")
-    if taken := [file for file in files if (destination / file).exists()]:
-        raise DuckforecastError(
-            f"{destination / taken[0]} already exists, so nothing was copied. Name a new or empty folder."
-        )
+    return _write_new_files(destination, _read_files(_example_root(), ("seeds", "sql", *_DBT_PARTS)))
+
+
+def copy_empty_project(destination: Path) -> int:
+    """Copy the small project's files, and return how many there are. It shares the example's dbt settings."""
+    files = {
+        path: content.replace(b"duckforecast_example", b"forecasts").replace(b"example_dbt", b"forecasts_dbt")
+        for path, content in _read_files(_example_root(), _DBT_PARTS).items()
+    }
+    return _write_new_files(destination, files | _read_files(Path(__file__).with_name("empty"), ("seeds", "sql")))
+
+
+def _read_files(root: Path, parts: tuple[str, ...]) -> dict[Path, bytes]:
+    places = [place for part in parts for place in (root / part, *sorted((root / part).rglob("*")))]
+    return {place.relative_to(root): place.read_bytes() for place in places if place.is_file()}
+
+
+def _write_new_files(destination: Path, files: dict[Path, bytes]) -> int:
     for file in files:
+        folders = (destination / folder for folder in file.parents)
+        for place in (destination / file, *(folder for folder in folders if not folder.is_dir())):
+            if os.path.lexists(place):  # A link counts even if it leads nowhere: writing would follow it.
+                raise DuckforecastError(f"{place} already exists, so nothing was copied. Name a new or empty folder.")
+    for file, content in files.items():
         (destination / file).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source / file, destination / file)  # Not its mode: the package may be read-only.
+        with (destination / file).open("xb") as opened:
+            opened.write(content)
     return len(files)
 
 

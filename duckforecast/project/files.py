@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -15,6 +16,8 @@ from duckforecast.errors import DuckforecastError
 from duckforecast.project.templates import render
 
 Kind = Literal["seed", "view", "table", "test"]
+
+_DBT_TEST_BLOCK = re.compile(rb"\{%-?\s*test\s")
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,8 @@ class Project:
 def load_project(directory: Path) -> Project:
     root = directory.resolve()
     seeds = [Node(path, "seed") for path in _files(root, "seeds", {".csv", ".tsv"}, skip="seeds/yearbooks")]
-    queries = [_load_query(root, path) for path in _files(root, "sql", {".sql"})]
+    paths = [path for path in _files(root, "sql", {".sql"}) if not _defines_dbt_test(root / path)]
+    queries = [_load_query(root, path) for path in paths]
     if not seeds and not queries:
         cause = "has no .sql file in sql/ and no .csv file in seeds/" if root.is_dir() else "is not a folder"
         raise DuckforecastError(f"{root} {cause}. Name a project's folder, or start one with: duckforecast init DIR")
@@ -77,6 +81,11 @@ def _files(root: Path, folder: str, suffixes: set[str], skip: str | None = None)
             # Editors and spreadsheets leave lock files that start with these characters.
             if not name.startswith((".", "~$")) and Path(name).suffix.lower() in suffixes:
                 yield here / name
+
+
+def _defines_dbt_test(file: Path) -> bool:
+    """dbt also looks for generic tests in tests/generic/. Such a file holds a definition, and no query to run."""
+    return file.parent.match("sql/tests/generic") and _DBT_TEST_BLOCK.search(file.read_bytes()) is not None
 
 
 def _load_query(root: Path, path: PurePosixPath) -> Node:

@@ -16,6 +16,7 @@ class Graph:
 
     def __init__(self, project: Project, catalog: str) -> None:
         self._project, self._catalog = project, catalog
+        self.root = project.root
         self._needs: dict[Node, list[Node]] = {}
 
     def needs(self, node: Node) -> list[Node]:
@@ -26,10 +27,10 @@ class Graph:
     def select(self, selectors: Sequence[str]) -> list[Node]:
         """The seeds and models to build, in order: all of them when nothing is selected."""
         if selectors:
-            return self._with_needs(node for selector in selectors for node in self._matching(selector))
+            return self.with_needs(node for selector in selectors for node in self._matching(selector))
         for test in self._project.tests:
             self.needs(test)
-        return self._with_needs(self._project.relations.values())
+        return self.with_needs(self._project.relations.values())
 
     def tests_of(self, built: set[Node], available: set[Node]) -> tuple[list[Node], list[str]]:
         """The tests that read something just built and nothing absent, and the faults of those that are unreadable."""
@@ -45,23 +46,23 @@ class Graph:
                 tests.append(test)
         return tests, faults
 
-    def _with_needs(self, nodes: Iterable[Node]) -> list[Node]:
+    def with_needs(self, nodes: Iterable[Node]) -> list[Node]:
         """The nodes and all that they read, each after what it reads and otherwise in the order given."""
         ordered: dict[Node, None] = {}
         for node in nodes:
-            trail = [node]
-            while trail:
-                waiting = next((need for need in self.needs(trail[-1]) if need not in ordered), None)
+            chain = [node]
+            while chain:
+                waiting = next((need for need in self.needs(chain[-1]) if need not in ordered), None)
                 if waiting is None:
-                    ordered[trail.pop()] = None
-                elif waiting in trail:
-                    cycle = " reads ".join(str(each.path) for each in (*trail[trail.index(waiting) :], waiting))
+                    ordered[chain.pop()] = None
+                elif waiting in chain:
+                    cycle = " reads ".join(str(each.path) for each in (*chain[chain.index(waiting) :], waiting))
                     raise DuckforecastError(
                         f"the models form a cycle: {cycle}. Remove one of these references, "
                         "or rename a file that is named like a table it reads."
                     )
                 else:
-                    trail.append(waiting)
+                    chain.append(waiting)
         return list(ordered)
 
     def _matching(self, selector: str) -> list[Node]:
@@ -76,7 +77,7 @@ class Graph:
         if not nodes or not selector:
             known = {*relations, *(node.path.parent.name for node in relations.values())}
             raise DuckforecastError(
-                f"--select '{selector}' is no model, seed or folder of sql/.{suggestion(selector, known)}"
+                f"--select '{selector}' is not a model, a seed or a folder of sql/.{suggestion(selector, known)}"
             )
         return nodes
 

@@ -15,6 +15,7 @@ from duckforecast.project.names import relation
 
 SCHEMA = "_duckforecast"
 _MODELS = f"{SCHEMA}.models_v1"
+_MODELS_COMMENT = "The SQL of each model that duckforecast build made"
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,32 @@ def main_relations(con: DuckDBPyConnection) -> dict[str, Existing]:
     return {found.name.lower(): found for found in list_relations(con) if found.schema == "main"}
 
 
+def built_keys(con: DuckDBPyConnection) -> set[str]:
+    """Lower-case names of the tables and views that are still as a build made them."""
+    return {key for key, found in main_relations(con).items() if found.is_ours}
+
+
 def create(con: DuckDBPyConnection) -> None:
-    con.execute(f"CREATE SCHEMA IF NOT EXISTS {SCHEMA}")
-    con.execute(f"CREATE TABLE IF NOT EXISTS {_MODELS} (name VARCHAR, path VARCHAR, sql VARCHAR)")
+    if not _models_table(con):
+        con.execute(f"CREATE SCHEMA IF NOT EXISTS {SCHEMA}")
+        con.execute(f"CREATE TABLE {_MODELS} (name VARCHAR, path VARCHAR, sql VARCHAR)")
+        con.execute(f"COMMENT ON TABLE {_MODELS} IS {literal(_MODELS_COMMENT)}")
+
+
+def was_created_by_first_release(con: DuckDBPyConnection) -> bool:
+    """Release 0.1.0 put no comment on the table of models."""
+    return _models_table(con) == [(None,)]
+
+
+def _models_table(con: DuckDBPyConnection) -> list[tuple[str | None]]:
+    """One row with the table's comment, or no row if there is no such table."""
+    return con.execute(
+        """
+        SELECT comment FROM duckdb_tables()
+        WHERE database_name = current_database() AND schema_name || '.' || table_name = ?
+        """,
+        [_MODELS],
+    ).fetchall()
 
 
 def record(con: DuckDBPyConnection, node: Node, kind: str, sql: str) -> None:
@@ -71,11 +95,8 @@ def record(con: DuckDBPyConnection, node: Node, kind: str, sql: str) -> None:
 
 def recorded_sql(con: DuckDBPyConnection) -> dict[str, str]:
     """The SELECT behind each model that is still as the build made it, by lower-case name."""
-    if not con.execute(
-        "FROM duckdb_tables() WHERE database_name = current_database() AND schema_name || '.' || table_name = ?",
-        [_MODELS],
-    ).fetchall():
+    if not _models_table(con):
         return {}
-    ours = {key for key, found in main_relations(con).items() if found.is_ours}
+    ours = built_keys(con)
     rows = con.execute(f"SELECT name, sql FROM {_MODELS} WHERE sql <> ''").fetchall()
     return {name.lower(): sql for name, sql in rows if name.lower() in ours}

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import glob
 import itertools
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +13,7 @@ from pathlib import Path
 import sqlglot
 from sqlglot import exp
 from sqlglot.errors import SqlglotError
-from sqlglot.tokens import TokenType
+from sqlglot.tokens import Token, TokenType
 
 from duckforecast.functions.catalog import series_function_names
 from duckforecast.functions.declaration import literal
@@ -50,9 +52,10 @@ def parse(sql: str) -> exp.Expression | None:
 def series_calls(tree: exp.Expression | None) -> list[SeriesCall]:
     functions = tree.find_all(exp.Anonymous) if tree else ()
     return [
-        SeriesCall(function.name.lower(), _arguments(function), function)
+        SeriesCall(name, _arguments(function), function)
         for function in functions
-        if function.name.lower() in series_function_names() and isinstance(function.parent, exp.Table | exp.Lateral)
+        if (name := function.name.lower().removeprefix("duckforecast_")) in series_function_names()
+        and isinstance(function.parent, exp.Table | exp.Lateral)
     ]
 
 
@@ -91,7 +94,8 @@ def visible_ctes(place: exp.Expression) -> dict[str, exp.CTE]:
     child, parent = place, place.parent
     while parent is not None:
         if isinstance(parent, exp.With):
-            ctes = parent.expressions[: (child.index or 0) + bool(parent.recursive)]
+            position = child.index or 0
+            ctes = parent.expressions[: position + 1] if parent.recursive else parent.expressions[:position]
         else:
             clauses = [node for node in parent.iter_expressions() if isinstance(node, exp.With) and node is not child]
             ctes = [cte for clause in clauses for cte in clause.expressions]
@@ -115,6 +119,25 @@ def with_absolute_paths(sql: str, root: Path) -> str:
             path = literal(str(Path(glob.escape(str(root))) / name.name))
             sql = sql[: name.meta["start"]] + path + sql[name.meta["end"] + 1 :]
     return sql
+
+
+def names_file(sql: str, file: Path, root: Path) -> bool:
+    """Whether a string or a quoted name in the query leads to the file: as a path, a pattern or a link."""
+    for token in _tokens(sql):
+        if token.token_type in (TokenType.STRING, TokenType.IDENTIFIER) and "." in token.text:
+            pattern = os.path.expanduser(token.text)
+            with contextlib.suppress(OSError, ValueError):  # Most strings are not paths at all.
+                matches = glob.iglob(pattern, root_dir=root, recursive=True)
+                if any((root / match).resolve() == file.resolve() for match in matches):
+                    return True
+    return False
+
+
+def _tokens(sql: str) -> list[Token]:
+    try:
+        return sqlglot.tokenize(sql, read="duckdb")
+    except SqlglotError:
+        return []
 
 
 def _arguments(function: exp.Expression) -> dict[str, exp.Expression]:
@@ -154,13 +177,9 @@ def _file_names(tree: exp.Expression) -> Iterator[exp.Expression]:
 
 def _names_in_table_position(sql: str) -> set[str]:
     """Without a syntax tree, every string and every word after FROM or JOIN may be a table."""
-    try:
-        tokens = sqlglot.tokenize(sql, read="duckdb")
-    except SqlglotError:
-        return set()
     names = set()
     in_from = False
-    for previous, token in itertools.pairwise(tokens):
+    for previous, token in itertools.pairwise(_tokens(sql)):
         if previous.token_type in (TokenType.FROM, TokenType.SELECT, TokenType.WHERE, TokenType.GROUP_BY):
             in_from = previous.token_type == TokenType.FROM
         follows = previous.token_type in (TokenType.FROM, TokenType.JOIN, TokenType.COMMA, TokenType.DOT)

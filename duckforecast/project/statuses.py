@@ -16,7 +16,7 @@ _SHOWN_PER_MODEL = 3
 
 
 @dataclass(frozen=True)
-class Trouble:
+class StatusSummary:
     """The series of one model whose status is not ok."""
 
     model: str
@@ -27,14 +27,14 @@ class Trouble:
 
     def lines(self) -> Iterator[str]:
         counts = [(self.errors, "errors"), (self.warnings, "warnings")]
-        told = " and ".join(f"{count:,} with {what}" for count, what in counts if count)
-        yield f"{self.model}: {self.series:,} series, {told}"
+        problems = " and ".join(f"{count:,} with {what}" for count, what in counts if count)
+        yield f"{self.model}: {self.series:,} series, {problems}"
         yield from (f"  {example}" for example in self.examples)
         if more := self.errors + self.warnings - len(self.examples):
             yield f"  and {more:,} more: FROM {identifier(self.model)} WHERE status <> 'ok'"
 
 
-def find_trouble(con: DuckDBPyConnection, node: Node) -> Trouble | None:
+def summarise_statuses(con: DuckDBPyConnection, node: Node) -> StatusSummary | None:
     """Read the statuses of a model that calls our functions. This runs a view, so a mistake in its call shows."""
     calls = series_calls(parse(node.sql))
     if not calls:
@@ -50,7 +50,7 @@ def find_trouble(con: DuckDBPyConnection, node: Node) -> Trouble | None:
         ": ".join(part for part in (status, label, message) if part)
         for label, status, message in (errors + warnings)[:_SHOWN_PER_MODEL]
     ]
-    return Trouble(node.name, len(series), len(errors), len(warnings), examples) if examples else None
+    return StatusSummary(node.name, len(series), len(errors), len(warnings), examples) if examples else None
 
 
 def _worst_statuses(con: DuckDBPyConnection, node: Node, keys: list[str]) -> list[tuple[str, str, str]]:

@@ -172,6 +172,12 @@ def test_it_reads_and_keeps_other_tables_and_removed_models(work):
     assert work.names() == {"theirs", "old", "new"}
 
 
+def test_a_failure_keeps_the_note_on_the_seed_that_caused_it(work):
+    message = work.failed_build({"seeds/sales.csv": SALES.replace(",2\n", ",#DIV/0!\n"), "sql/plan.sql": FORECAST})
+    assert "#DIV/0!" in message
+    assert "row 3" in message
+
+
 def test_a_file_that_is_no_database_is_left_alone(work):
     work.write(PROJECT)
     work.database = work.root / "seeds/sales.csv"

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import pytest
 
 import duckforecast
 from duckforecast.cli import main
-from tests.project.workspace import COMMAND
+from tests.project.workspace import COMMAND, SALES
 from tests.support import ROOT
 
 
@@ -35,6 +36,28 @@ def test_init_copies_the_example_and_overwrites_nothing(work):
     work.write({"profiles.yml": "mine"})
     assert "already exists" in work.run("init", work.root).err
     assert (work.root / "profiles.yml").read_text() == "mine"
+
+
+@pytest.mark.parametrize("flags", [[], ["--empty"]])
+def test_init_writes_nothing_through_a_link_or_when_a_file_is_in_a_folders_place(work, flags):
+    work.write({"sql": "mine"})
+    assert "sql already exists" in work.run("init", work.root, *flags).err
+    (work.root / "sql").unlink()
+    (work.root / "profiles.yml").symlink_to(work.folder / "elsewhere")
+    assert "profiles.yml already exists" in work.run("init", work.root, *flags).err
+    assert [file.name for file in work.root.iterdir()] == ["profiles.yml"]
+    assert not (work.folder / "elsewhere").exists()
+
+
+def test_the_empty_project_builds_as_it_is_and_on_the_users_own_table(work):
+    assert "sql/history.sql" in work.run("init", "--empty", work.root).out
+    work.build()
+    assert work.names() == {"history", "history_forecast"}
+    assert work.sql("SELECT series, status, count(*) FROM history_forecast GROUP BY ALL") == [("simulated", "ok", 12)]
+    suggested = re.search(r"SELECT .* FROM sales", (work.root / "sql/history.sql").read_text())[0]
+    work.build({"seeds/sales.csv": SALES, "sql/history.sql": suggested})
+    assert work.sql("SELECT DISTINCT series FROM history_forecast ORDER BY 1") == [("a",), ("b",)]
+    assert "every_series_has_a_forecast" in work.failed_build({"seeds/sales.csv": SALES + "c,2020-01-01,\n"})
 
 
 def test_query_formats(work):

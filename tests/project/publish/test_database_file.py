@@ -2,7 +2,6 @@ import os
 import subprocess
 import sys
 
-import pyarrow.parquet
 import pytest
 
 from tests.project.workspace import FORECAST, SALES, TABLE
@@ -74,7 +73,7 @@ def test_it_replaces_only_a_file_that_it_published(work):
     assert work.sql("FROM precious", theirs) == [(7,)]
 
 
-def test_parquet(work):
-    work.build(PROJECT, "--publish-parquet", work.root / "out")
-    assert sorted(file.name for file in (work.root / "out").iterdir()) == ["plan.parquet", "sales.parquet"]
-    assert pyarrow.parquet.read_table(work.root / "out/plan.parquet")["forecast"].to_pylist() == [13, 14, 130, 140]
+def test_it_does_not_delete_a_file_named_like_the_log_of_a_new_one(work):
+    work.write({"bi.duckdb.wal": "mine"})
+    assert "bi.duckdb.wal exists" in work.failed_build(PROJECT, "--publish", work.root / "bi.duckdb")
+    assert (work.root / "bi.duckdb.wal").read_text() == "mine"
