@@ -16,6 +16,7 @@ from typing import NoReturn
 
 import duckforecast
 from duckforecast.errors import DuckforecastError
+from duckforecast.functions.execution import blas
 from duckforecast.project import interrupts
 
 _BROKEN_PIPE = 141  # What a shell reports for SIGPIPE.
@@ -36,6 +37,8 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if "numpy" not in sys.modules:  # Otherwise it is too late, and the process is not ours.
+        blas.use_one_thread()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Cron's locale may not have the data's characters.
     atexit.register(gc.freeze)  # Collecting Numba's objects on the way out would add a quarter to a short query.

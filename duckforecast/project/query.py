@@ -13,6 +13,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from duckforecast.errors import DuckforecastError
 from duckforecast.functions.declaration import literal
+from duckforecast.functions.macros import make_room_for
 from duckforecast.project.database import open_database
 from duckforecast.project.names import printable
 from duckforecast.project.output.csv import first_formula
@@ -31,6 +32,7 @@ def run_query(sql: str, database: Path | None, output_format: str) -> None:
         raise DuckforecastError("a workbook cannot be shown on a terminal. Send it to a file: add > result.xlsx")
     # Read-only where that will do, so that a query can share the file with other readers.
     with open_database(database, read_only=all(map(_only_reads, statements))) as con:
+        make_room_for(con, sql)
         rows = con.sql(sql)
         if rows is None:
             return

@@ -147,7 +147,6 @@ def test_a_locked_database_names_its_holder(work):
     [
         ("CREATE OR REPLACE TABLE plan AS SELECT 7", "FROM plan"),
         ("DROP TABLE plan; CREATE VIEW PLAN AS SELECT 7", "FROM plan"),
-        ("CREATE OR REPLACE MACRO mape(a, b) AS 7", "SELECT mape(1, 2)"),
     ],
 )
 def test_it_never_replaces_what_it_did_not_make(work, theirs, query):
@@ -155,6 +154,13 @@ def test_it_never_replaces_what_it_did_not_make(work, theirs, query):
     work.sql(theirs)
     assert "DROP" in work.failed_build()
     assert work.sql(query) == [(7,)]
+
+
+def test_a_users_macro_keeps_its_name(work):
+    work.build(PROJECT)
+    work.sql("CREATE OR REPLACE MACRO mape(a, b) AS 7")
+    work.build()
+    assert work.sql("SELECT mape(1, 2), duckforecast_mape(100, 90)") == [(7, 10)]
 
 
 def test_it_upgrades_macros_that_register_stored(work):

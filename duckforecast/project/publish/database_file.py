@@ -9,9 +9,8 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from duckforecast.errors import DuckforecastError
-from duckforecast.functions.catalog import functions
 from duckforecast.functions.declaration import literal
-from duckforecast.functions.macros import definition
+from duckforecast.functions.stored_macros import store_measures
 from duckforecast.project.database import is_database, transaction
 from duckforecast.project.files import Node
 from duckforecast.project.names import relation
@@ -53,7 +52,7 @@ class DatabaseFile:
                         table = f"{_ATTACHED_AS}.{relation(node.name)}"
                         con.execute(f"CREATE TABLE {table} AS FROM {relation(node.name)}")
                         con.execute(f"COMMENT ON TABLE {table} IS {literal(MARK)}")
-                    _store_accuracy_measures(con)
+                    store_measures(con, _ATTACHED_AS, MARK)
             finally:
                 con.execute(f"DETACH {_ATTACHED_AS}")
             self.check(con, nodes)  # Someone may have made the file while the build ran.
@@ -72,10 +71,3 @@ def _was_published(file: Path) -> bool:
         return False
     with file.open("rb") as opened, mmap.mmap(opened.fileno(), 0, access=mmap.ACCESS_READ) as content:
         return content.find(MARK.encode()) >= 0
-
-
-def _store_accuracy_measures(con: DuckDBPyConnection) -> None:
-    for function in functions():
-        if function.kind == "aggregate":
-            con.execute(f"CREATE OR REPLACE MACRO {_ATTACHED_AS}.main.{definition(function)}")
-            con.execute(f"COMMENT ON MACRO {_ATTACHED_AS}.main.{function.name} IS {literal(MARK)}")

@@ -1,0 +1,3 @@
+from tests.project.conftest import work
+
+__all__ = ["work"]
