@@ -24,7 +24,7 @@ _SMALL_INDEX, _SMALL_RISE = 0.1, 0.5
 _LEAST_RATIO = 0.01  # One observation cannot take a factor to zero, from which it would never come back.
 _LANES = 256  # Grid points that advance together. Their states stay in the first-level cache.
 _SERIES_TERMS = 10  # An even number.
-_SERIES_REACH = 0.2  # Within it, that many terms of the binomial series give the J-th root to 1e-9.
+_SERIES_RADIUS = 0.2  # Within it, that many terms of the binomial series give the J-th root to 1e-9.
 
 
 @kernel
@@ -78,7 +78,7 @@ def squared_errors(values: Floats, active: Ints, grid: NDArray[Any], additive: b
     It works in the precision of `grid`, so every constant is cast: a bare one would make the arithmetic double.
     """
     real = grid.dtype.type
-    zero, one, reach, least_change = real(0), real(1), real(_SERIES_REACH), real(_LEAST_RATIO - 1)
+    zero, one, radius, least_change = real(0), real(1), real(_SERIES_RADIUS), real(_LEAST_RATIO - 1)
     small_index, small_rise = real(_SMALL_INDEX), real(_SMALL_RISE)
     points = grid.shape[1]
     sums = np.empty(points)
@@ -162,15 +162,15 @@ def squared_errors(values: Floats, active: Ints, grid: NDArray[Any], additive: b
                 for k in range(lanes):
                     index[k] = one + change[k]
             elif count > 2:
-                beyond_reach = False
+                beyond_radius = False
                 for k in range(lanes):
                     root, square = binomials[count, _SERIES_TERMS], change[k] * change[k]
                     for term in range(_SERIES_TERMS - 2, -1, -2):  # In pairs, which halves the wait for each result.
                         root = root * square + (binomials[count, term] + binomials[count, term + 1] * change[k])
                     index[k] = root
-                    beyond_reach |= abs(change[k]) > reach
-                for k in range(lanes if beyond_reach else 0):
-                    if abs(change[k]) > reach:
+                    beyond_radius |= abs(change[k]) > radius
+                for k in range(lanes if beyond_radius else 0):
+                    if abs(change[k]) > radius:
                         index[k] = (one + change[k]) ** real(1 / count)
             for group in range(count):
                 factor = active[t, group]

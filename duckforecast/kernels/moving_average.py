@@ -8,7 +8,7 @@ from duckforecast.kernels.compiler import kernel
 
 @kernel
 def average_forward(values: Floats, lags: Ints, weights: Floats) -> Floats:
-    """Gives forecast[t] = sum of weights[i] * values[t - lags[i]], or NaN until the longest lag is in reach.
+    """Gives forecast[t] = sum of weights[i] * values[t - lags[i]], or NaN for t below the longest lag.
 
     Each NaN in `values` is replaced in place by its forecast, or by the value before it while there is none.
     """

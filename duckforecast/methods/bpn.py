@@ -1,7 +1,7 @@
 """A back-propagation network on the series' own past (Huang, 2008).
 
-Sigmoids cannot leave the range that they were taught. So the network forecasts changes and not levels, and only what
-a straight line in the regressors leaves of those.
+A sigmoid cannot leave the range that it was trained on. So the network forecasts changes and not levels, and only
+the part of them that a straight line in the regressors does not explain.
 """
 
 from dataclasses import dataclass
@@ -18,8 +18,9 @@ from duckforecast.modelling.options import option, whole
 from duckforecast.series.series import Series, fill_gaps
 
 _LAGS_WITHOUT_SEASON, _MOST_DEFAULT_LAGS = 3, 60
-_PATHS = 400
-_CALMER = 0.85  # Changes over a season that are this much smaller than those over a period show a season.
+_PATHS = 400  # Simulated, for the intervals.
+_SHORT = 30  # Below this many points the KPSS test has too little power, so changes are modelled.
+_SEASONAL_RATIO = 0.85  # Changes over a season that are this much smaller than those over a period show a season.
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Bpn(Model):
             if earlier is not None:
                 paths = earlier[ahead % self.step] = paths + earlier[ahead % self.step]
             point[ahead], deviation[ahead] = paths[0], np.sqrt(np.mean((paths[1:] - paths[0]) ** 2))
-        return band(point, deviation, level, self.line.spare)
+        return band(point, deviation, level, self.line.degrees_of_freedom)
 
     def fitted(self, series: Series) -> Floats:
         values, remainders, line, extras = self._history(series, len(series))
@@ -117,21 +118,23 @@ def fit(series: Series, options: BpnOptions) -> Bpn:
     lags = options.lags or max(min(default_lags, (series.observed_count - step) // 4), 1)
 
     target = series.values - _before(series.values, step)
-    taught = ~np.isnan(target) & (np.arange(len(series)) >= step + lags)
-    if np.count_nonzero(taught) < MIN_EXAMPLES:
+    is_example = ~np.isnan(target) & (np.arange(len(series)) >= step + lags)
+    if np.count_nonzero(is_example) < MIN_EXAMPLES:
         raise SeriesError(
-            f"bpn needs at least {MIN_EXAMPLES} examples, but gaps leave {np.count_nonzero(taught)}. "
-            "Supply more history, use fewer lags, or say gaps := 'zero' if no row means zero."
+            f"bpn needs at least {MIN_EXAMPLES} examples, but gaps leave {np.count_nonzero(is_example)}. "
+            "Supply more history, use fewer lags, or set gaps := 'zero' if no row means zero."
         )
     changes = _regressor_changes(series, step, len(series))
     # A regressor that changes evenly, such as the time, is already in the line's intercept.
-    changes = {name: row for name, row in changes.items() if np.ptp(row[taught]) > 1e-9 * np.abs(row[taught]).max()}
+    changes = {
+        name: row for name, row in changes.items() if np.ptp(row[is_example]) > 1e-9 * np.abs(row[is_example]).max()
+    }
     line = least_squares(target, changes)
     remainders = (target - line.predict(changes, len(series))[0]) / np.sqrt(line.variance)
-    spreads = np.array([row[taught].std() for row in changes.values()])
+    spreads = np.array([row[is_example].std() for row in changes.values()])
     past = np.nan_to_num(lagged(remainders, range(1, lags + 1)))
     inputs = np.hstack((past, _standardised(changes, line, spreads, len(series))))
-    network = train_network(inputs[taught], remainders[taught], options)
+    network = train_network(inputs[is_example], remainders[is_example], options)
     label = f"BPN({network.layers})" + (f" of changes over {step}" if step else "")
     return Bpn(step, lags, line, spreads, network, options.seed, label)
 
@@ -143,11 +146,11 @@ def _step(series: Series, lags: int) -> int:
     pairs = np.count_nonzero(~np.isnan(series.values - _before(series.values, series.season)))
     if series.season > 1 and pairs >= max(lags, series.season // 2) + MIN_EXAMPLES:
         over_a_season = (noise[series.season :] - noise[: -series.season]).std() + 1e-12 * np.abs(noise).max()
-        if over_a_season < _CALMER * np.diff(noise).std() or seasonal_differences(noise, series.season):
+        if over_a_season < _SEASONAL_RATIO * np.diff(noise).std() or seasonal_differences(noise, series.season):
             return series.season
     # The test of a wandering level has little power in a short or a smooth series, where changes are the safer guess.
     is_smooth = np.diff(noise).std() < noise.std() / 2
-    return int(series.observed_count < 30 or is_smooth or differences(noise, series.season, 0) > 0)
+    return int(series.observed_count < _SHORT or is_smooth or differences(noise, series.season, 0) > 0)
 
 
 METHODS = (

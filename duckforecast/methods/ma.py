@@ -19,6 +19,8 @@ _STUDY_VARIANTS = ("naive", "simple", "selected", "weighted")
 _BY_CORRELATION = ("selected", "weighted")
 _LAG = whole(1, 1000)
 _SCORED_POINTS = 20_000  # The latest ones. It keeps the choice on a very long series to seconds.
+_LARGEST_GAIN = 3  # Weights r / Σr are refused where they would magnify noise this much: Σ|r| / Σr.
+_LAGS_IN_LABEL = 13
 _DIGITS = 10  # Scores and correlations that agree this far are ties, at any scale of the data.
 
 
@@ -58,16 +60,16 @@ class MovingAverage(Model):
     lags: Ints
     weights: Floats
     label: str
-    tuned: float = 0  # About how many parameters the choice was worth.
+    tuned_parameters: float = 0  # About how many parameters the choice was worth.
     warnings: tuple[str, ...] = ()
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
-        reach = int(self.lags.max())
+        longest_lag = int(self.lags.max())
         filled = series.values.copy()
         one_step = average_forward(filled, self.lags, self.weights)
-        first = max(reach, first_recent(series))
+        first = max(longest_lag, first_recent(series))
         steps = measured_steps(len(series) - first, horizon)
-        histories = np.lib.stride_tricks.sliding_window_view(filled[first - reach :], reach)
+        histories = np.lib.stride_tricks.sliding_window_view(filled[first - longest_lag :], longest_lag)
         past = self._past_forecasts(histories[:-1], filled[first:], one_step[first:], steps)
         point = self._ahead(histories[-1], horizon)
         sizes = None
@@ -75,7 +77,7 @@ class MovingAverage(Model):
             means = histories.mean(axis=1)
             sizes = np.broadcast_to(means[:-1], past.shape), np.full(horizon, means[-1])
         errors = at_origins(series.values[first:], steps) - past
-        return band_from_errors(point, level, steps, errors, sizes, self.tuned)
+        return band_from_errors(point, level, steps, errors, sizes, self.tuned_parameters)
 
     def fitted(self, series: Series) -> Floats:
         return average_forward(series.values.copy(), self.lags, self.weights)
@@ -118,52 +120,54 @@ def _line_weights(size: int) -> tuple[Floats, Floats]:
 
 
 def fit(series: Series, options: MaOptions) -> MovingAverage:
-    reach = _reach(series, options)
+    longest_lag = _longest_lag(series, options)
     latest = series.with_values(series.values[np.flatnonzero(~np.isnan(series.values))[-_SCORED_POINTS:][0] :])
-    candidates = list(_candidates(latest.values, options, reach))
-    scores = _scores(latest, candidates, reach)
+    candidates = list(_candidates(latest.values, options, longest_lag))
+    scores = _scores(latest, candidates, longest_lag)
     for at in np.argsort(scores, kind="stable"):
         best = candidates[at]
         if isinstance(best, DoubleMovingAverage) or _is_stable(best):
             break
     else:
         best = _equally_weighted(candidates[int(scores.argmin())].lags)
-    return replace(best, tuned=float(np.log(len(candidates))))
+    return replace(best, tuned_parameters=float(np.log(len(candidates))))
 
 
-def _reach(series: Series, options: MaOptions) -> int:
+def _longest_lag(series: Series, options: MaOptions) -> int:
     """The longest lag of any candidate. All are scored on the periods after it."""
-    room = series.observed_count // 2
+    half_length = series.observed_count // 2
     if options.lags is None and options.variant != "double":
-        return min(options.max_lag, room)
+        return min(options.max_lag, half_length)
     if options.lags is None:
-        reach, asked = 2 * max(min(options.max_lag, (room + 1) // 2), 2) - 1, "A double moving average"
+        longest_lag, asked = 2 * max(min(options.max_lag, (half_length + 1) // 2), 2) - 1, "A double moving average"
     elif isinstance(options.lags, tuple):
-        reach, asked = max(options.lags), f"A moving average with lag {max(options.lags)}"
+        longest_lag, asked = max(options.lags), f"A moving average with lag {max(options.lags)}"
     else:
-        reach = 2 * options.lags - 1 if options.variant == "double" else options.lags
+        longest_lag = 2 * options.lags - 1 if options.variant == "double" else options.lags
         asked = f"A moving average of size {options.lags}"
-    require_points(series, reach + 2, asked, "Lower lags, or supply more history.")
+    require_points(series, longest_lag + 2, asked, "Lower lags, or supply more history.")
     ranks_lags = isinstance(options.lags, int) and options.variant in ("auto", *_BY_CORRELATION)
-    return max(reach, min(options.max_lag, room)) if ranks_lags else reach
+    return max(longest_lag, min(options.max_lag, half_length)) if ranks_lags else longest_lag
 
 
-def _candidates(values: Floats, options: MaOptions, reach: int) -> Iterator[MovingAverage]:
+def _candidates(values: Floats, options: MaOptions, longest_lag: int) -> Iterator[MovingAverage]:
     """Simpler ones first, so that they win ties."""
     if options.variant == "double":
-        for size in [options.lags] if isinstance(options.lags, int) else range(2, (reach + 1) // 2 + 1):
+        for size in [options.lags] if isinstance(options.lags, int) else range(2, (longest_lag + 1) // 2 + 1):
             yield DoubleMovingAverage(np.arange(1, 2 * size), np.add(*_line_weights(size)), f"MA double({size})")
         return
     variants: tuple[str, ...] = _STUDY_VARIANTS if options.variant == "auto" else (options.variant,)
-    correlations = np.zeros(reach + 1)
+    correlations = np.zeros(longest_lag + 1)
     if variants[-1] in _BY_CORRELATION:
-        correlations[1:] = np.nan_to_num([lagged_pearson(values, lag) for lag in range(1, reach + 1)]).round(_DIGITS)
+        correlations[1:] = np.nan_to_num([lagged_pearson(values, lag) for lag in range(1, longest_lag + 1)]).round(
+            _DIGITS
+        )
     if isinstance(options.lags, tuple):
         ranked, sizes = np.array(options.lags), [len(options.lags)]
         variants = tuple(variant for variant in variants if variant in _BY_CORRELATION)
     else:
         ranked = np.argsort(-correlations[1:], kind="stable") + 1
-        sizes = [options.lags] if options.lags else list(range(1, reach + 1))
+        sizes = [options.lags] if options.lags else list(range(1, longest_lag + 1))
     for variant in variants:
         for size in sizes:
             lags, equal = ranked[:size], np.full(size, 1 / size)
@@ -180,7 +184,7 @@ def _candidates(values: Floats, options: MaOptions, reach: int) -> Iterator[Movi
 def _weighted(lags: Ints, correlations: Floats) -> MovingAverage:
     if len(lags) == 1:
         return MovingAverage(lags, np.ones(1), _label("weighted", lags))
-    if correlations.sum() <= np.abs(correlations).sum() / 3:  # The weights would magnify noise threefold or more.
+    if correlations.sum() <= np.abs(correlations).sum() / _LARGEST_GAIN:
         return _equally_weighted(lags)
     return MovingAverage(lags, correlations / correlations.sum(), _label("weighted", lags))
 
@@ -191,13 +195,16 @@ def _equally_weighted(lags: Ints) -> MovingAverage:
 
 
 def _label(variant: str, lags: Ints) -> str:
-    return f"MA {variant}({','.join(map(str, lags[:13]))}{f' and {len(lags) - 13} more' if len(lags) > 13 else ''})"
+    listed = ",".join(map(str, lags[:_LAGS_IN_LABEL]))
+    if len(lags) > _LAGS_IN_LABEL:
+        listed += f" and {len(lags) - _LAGS_IN_LABEL} more"
+    return f"MA {variant}({listed})"
 
 
-def _scores(series: Series, candidates: list[MovingAverage], reach: int) -> Floats:
+def _scores(series: Series, candidates: list[MovingAverage], longest_lag: int) -> Floats:
     """MAPE, which on logs is the absolute error. Zeros or negative values have no percentage, and get the RMSE."""
-    actual, on_log = series.values[reach:], series.transform == "log"
-    errors = (np.abs(candidate.fitted(series)[reach:] - actual) for candidate in candidates)
+    actual, on_log = series.values[longest_lag:], series.transform == "log"
+    errors = (np.abs(candidate.fitted(series)[longest_lag:] - actual) for candidate in candidates)
     if on_log or np.nanmin(series.values) > 0:
         scores = np.array([np.nanmean(each if on_log else each / actual) for each in errors])
     else:
@@ -206,13 +213,13 @@ def _scores(series: Series, candidates: list[MovingAverage], reach: int) -> Floa
 
 
 def _is_stable(average: MovingAverage) -> bool:
-    """Negative weights can make forecasts of forecasts swing ever wider. Then so does the response to an impulse."""
+    """Negative weights can make forecasts of forecasts diverge. The response to an impulse then diverges too."""
     if average.weights.min() >= 0:
         return True
-    reach = int(average.lags.max())
-    response = np.concatenate((np.zeros(reach - 1), [1.0], np.full(200 * reach, np.nan)))
+    longest_lag = int(average.lags.max())
+    response = np.concatenate((np.zeros(longest_lag - 1), [1.0], np.full(200 * longest_lag, np.nan)))
     average_forward(response, average.lags, average.weights)
-    return bool(np.abs(response[-reach:]).max() <= 1)
+    return bool(np.abs(response[-longest_lag:]).max() <= 1)
 
 
 METHODS = (

@@ -120,7 +120,7 @@ def fit(series: Series, options: MsarimaOptions) -> Model:
 
     models = {ORDINARY: _fit_part(series, rest, arima_options), **models}
     label = "; ".join(f"{_NAMES[phase]} {model.label.removeprefix('ARIMA')}" for phase, model in models.items())
-    warnings = [f"{obstacle}: they count among the other days." for obstacle in obstacles]
+    warnings = [f"{obstacle}: those days were modelled with the rest." for obstacle in obstacles]
     warnings += [warning for model in models.values() for warning in model.warnings]
     return Msarima(models, f"MSARIMA: {label}", tuple(warnings))
 

@@ -16,8 +16,8 @@ from duckforecast.modelling.time_terms import season_obstacle, season_terms, tre
 from duckforecast.series.series import Series
 from duckforecast.wording import quoted
 
-_MAX_FOR_BEST = 12
-_P_TO_ENTER, _P_TO_LEAVE = 0.05, 0.10
+_MAX_FOR_BEST = 12  # That makes 4,096 subsets.
+_P_TO_ENTER, _P_TO_LEAVE = 0.05, 0.10  # The customary levels of stepwise regression.
 _TIE = 9  # Decimals beyond which two fits count as equally good, so that the earlier regressor wins.
 
 
@@ -38,7 +38,7 @@ class Regression(Model):
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
         point, variance = self._predict(series, len(series), len(series) + horizon)
-        return band(point, np.sqrt(variance + self.line.variance), level, self.line.spare)
+        return band(point, np.sqrt(variance + self.line.variance), level, self.line.degrees_of_freedom)
 
     def fitted(self, series: Series) -> Floats:
         return self._predict(series, 0, len(series))[0]
@@ -85,7 +85,7 @@ def _fits(target: Floats, columns: Mapping[str, Floats], subsets: Iterable[Itera
                 yield least_squares(target, {name: column for name, column in columns.items() if name in subset})
 
 
-def _misfit(line: LeastSquares) -> float:
+def _log_unexplained(line: LeastSquares) -> float:
     return round(float(np.log(line.residual_squares / line.total_squares)), _TIE)
 
 
@@ -98,7 +98,7 @@ def _best_subset(target: Floats, columns: Mapping[str, Floats]) -> LeastSquares:
     subsets = (subset for size in range(len(columns) + 1) for subset in combinations(columns, size))
     return min(
         _fits(target, columns, subsets),
-        key=lambda line: line.count * _misfit(line) + len(line.names) * np.log(line.count),
+        key=lambda line: line.count * _log_unexplained(line) + len(line.names) * np.log(line.count),
     )
 
 
@@ -107,7 +107,7 @@ def _stepwise(target: Floats, columns: Mapping[str, Floats]) -> LeastSquares:
     while line.names not in visited:
         visited.add(line.names)
         larger = ((*line.names, name) for name in columns if name not in line.names)
-        entered = min(_fits(target, columns, larger), key=_misfit, default=None)
+        entered = min(_fits(target, columns, larger), key=_log_unexplained, default=None)
         if entered and max(p for name, p in _p_values(entered).items() if name not in line.names) < _P_TO_ENTER:
             line = entered
         while max((p_values := _p_values(line)).values(), default=0) > _P_TO_LEAVE:

@@ -19,7 +19,9 @@ from duckforecast.series.series import Series, fill_gaps
 from duckforecast.wording import counted, quoted
 
 _SIGNIFICANCE = 0.05
-_JUDGED_POINTS = 3_000  # Dummies and orders are chosen on this many of the latest points.
+_LARGEST_RHO = 0.98  # At 1, taking out the autocorrelation would also take out the intercept and the trend.
+_DUMMIES_PER_REMOVAL = 25  # A long season loses one more dummy at each step for every so many that it has.
+_SEARCHED_POINTS = 3_000  # Dummies and orders are chosen on this many of the latest points.
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,16 @@ def _fit(series: Series, options: RmtseOptions) -> Rmtse:
         line, residuals = _regress(full)
     pdq = options.pdq or _arma_orders(residuals, line)
     joint = arima.fit(full, arima.ArimaOptions(pdq, (0, 0, 0)))
-    terms = [f"degree {options.degree} trend", f"{len(dummies)} of {series.season - 1} season dummies"]
-    terms = terms[: 1 if obstacle or series.season == 1 else 2]
-    terms += [counted(len(series.regressors), "regressor")] * bool(series.regressors)
-    terms += [counted(len(series.events), "event")] * bool(series.events)
+    terms = [f"degree {options.degree} trend"]
+    if series.season > 1 and not obstacle:
+        terms.append(f"{len(dummies)} of {series.season - 1} season dummies")
+    if series.regressors:
+        terms.append(counted(len(series.regressors), "regressor"))
+    if series.events:
+        terms.append(counted(len(series.events), "event"))
     label = f"RMTSE({', '.join(terms)}) with {Orders(*pdq)} errors"
-    return Rmtse(options.degree, dummies, line, joint, label, (*filter(None, [obstacle]), *joint.warnings))
+    warnings = (obstacle, *joint.warnings) if obstacle else joint.warnings
+    return Rmtse(options.degree, dummies, line, joint, label, warnings)
 
 
 def _regress(series: Series) -> tuple[LeastSquares, Floats]:
@@ -87,8 +93,8 @@ def _regress(series: Series) -> tuple[LeastSquares, Floats]:
 
 def _significant(series: Series, residuals: Floats, dummies: tuple[str, ...]) -> tuple[str, ...]:
     """Tests after taking out the errors' first autocorrelation, which would otherwise hide a real season."""
-    rho = min(float(np.nan_to_num(autocorrelation(residuals, 1)[1])), 0.98)
-    table = np.vstack((series.values, series.regressor_rows(len(series))))[:, -_JUDGED_POINTS:]
+    rho = min(float(np.nan_to_num(autocorrelation(residuals, 1)[1])), _LARGEST_RHO)
+    table = np.vstack((series.values, series.regressor_rows(len(series))))[:, -_SEARCHED_POINTS:]
     target, *rows = table[:, 1:] - rho * table[:, :-1]
     columns = dict(zip(series.regressors, rows, strict=True))
     if np.count_nonzero(~np.isnan(target)) < len(columns) + 3:
@@ -99,7 +105,7 @@ def _significant(series: Series, residuals: Floats, dummies: tuple[str, ...]) ->
             weak = sorted((-(each.p_value or 0), each.term) for each in tests if (each.p_value or 0) > _SIGNIFICANCE)
             if not weak:
                 break
-            for _, name in weak[: 1 + len(dummies) // 25]:  # A long season loses several at a time.
+            for _, name in weak[: 1 + len(dummies) // _DUMMIES_PER_REMOVAL]:
                 del columns[name]
             dummies = tuple(name for name in dummies if name in columns)
     except CollinearError:  # Gaps leave too few neighbouring points to test by.
@@ -110,8 +116,12 @@ def _significant(series: Series, residuals: Floats, dummies: tuple[str, ...]) ->
 def _arma_orders(residuals: Floats, line: LeastSquares) -> tuple[int, int, int]:
     if np.nansum(residuals**2) < line.residual_squares / 2:  # The fit is exact, and they are rounding.
         return 0, 0, 0
-    noise = fill_gaps(residuals)[-_JUDGED_POINTS:]
-    found = Search(noise, min(line.spare, len(noise)), Orders(), True, False, (False,)).run()[0].candidate.orders
+    noise = fill_gaps(residuals)[-_SEARCHED_POINTS:]
+    found = (
+        Search(noise, min(line.degrees_of_freedom, len(noise)), Orders(), True, False, (False,))
+        .run()[0]
+        .candidate.orders
+    )
     return found.p, 0, found.q
 
 

@@ -15,14 +15,14 @@ from duckforecast.series.series import Series
 
 @dataclass(frozen=True)
 class SarimabpOptions(NetworkOptions):
-    lags: int = option(1, whole(1, 50), "Inputs reach this far behind now and behind a season ago: 1 gives 1, 12, 13.")
+    lags: int = option(1, whole(1, 50), "How many recent lags are inputs, now and a season ago: 1 gives 1, 12 and 13.")
     pdq: Pdq | None = option(None, PDQ, "The ARIMA's orders. NULL searches.")
     seasonal_pdq: Pdq | None = option(None, SEASONAL_PDQ, "Its seasonal orders. NULL searches.")
 
 
 @dataclass(frozen=True)
 class _Scaler:
-    """Standardises the inputs, and holds them within the range that the network was taught."""
+    """Standardises the inputs, and holds them within the range that the network was trained on."""
 
     centres: Floats
     spreads: Floats
@@ -45,14 +45,14 @@ class Sarimabp(Model):
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
         """The ARIMA's forecast and interval, moved by the residuals that the network expects."""
-        prediction, reach = self.linear.forecast(series, horizon, level), max(self.lags)
-        expected = np.append(self.linear.fitted(series)[-reach:], prediction.point)
-        values = np.append(series.values[-reach:], prediction.point)
-        for at in range(reach, reach + horizon):
+        prediction, longest_lag = self.linear.forecast(series, horizon, level), max(self.lags)
+        expected = np.append(self.linear.fitted(series)[-longest_lag:], prediction.point)
+        values = np.append(series.values[-longest_lag:], prediction.point)
+        for at in range(longest_lag, longest_lag + horizon):
             behind = at - np.array(self.lags)
             inputs = _inputs(values[None, behind], expected[None, behind], expected[at : at + 1])
             values[at] += self.scale * self.network(self.scaler(inputs))[0]
-        return Prediction(*(figures + (values - expected)[reach:] for figures in prediction))
+        return Prediction(*(figures + (values - expected)[longest_lag:] for figures in prediction))
 
     def fitted(self, series: Series) -> Floats:
         expected = self.linear.fitted(series)
@@ -80,15 +80,17 @@ def _fit(series: Series, options: SarimabpOptions) -> Model:
     expected = linear.fitted(series)
     residuals = series.values - expected
     inputs = _inputs(lagged(series.values, lags), lagged(expected, lags), expected)
-    taught = ~np.isnan(residuals) & ~np.isnan(inputs).any(axis=1)
-    if np.count_nonzero(taught) < MIN_EXAMPLES:
-        short = f"The network needs at least {MIN_EXAMPLES} examples but has {taught.sum()}, so this is ARIMA alone."
+    is_example = ~np.isnan(residuals) & ~np.isnan(inputs).any(axis=1)
+    if np.count_nonzero(is_example) < MIN_EXAMPLES:
+        short = (
+            f"The network needs at least {MIN_EXAMPLES} examples but has {is_example.sum()}, so this is ARIMA alone."
+        )
         return replace(linear, warnings=(*linear.warnings, short))
 
-    inputs, rounding = inputs[taught], 1e-9 * float(np.nanmax(np.abs(series.values)))
+    inputs, rounding = inputs[is_example], 1e-9 * float(np.nanmax(np.abs(series.values)))
     scaler = _Scaler(inputs.mean(axis=0), inputs.std(axis=0) + rounding, inputs.min(axis=0), inputs.max(axis=0))
-    scale = float(np.sqrt(np.mean(residuals[taught] ** 2))) + rounding
-    network = train_network(scaler(inputs), residuals[taught] / scale, options)
+    scale = float(np.sqrt(np.mean(residuals[is_example] ** 2))) + rounding
+    network = train_network(scaler(inputs), residuals[is_example] / scale, options)
     return Sarimabp(linear, lags, scaler, scale, network, f"{linear.label} + BPN({network.layers})", linear.warnings)
 
 

@@ -33,13 +33,12 @@ class LeastSquares:
     total_squares: float
 
     @property
-    def spare(self) -> int:
-        """The residuals' degrees of freedom."""
+    def degrees_of_freedom(self) -> int:
         return self.count - len(self.names) - 1
 
     @property
     def variance(self) -> float:
-        return self.residual_squares / self.spare
+        return self.residual_squares / self.degrees_of_freedom
 
     def predict(self, columns: Mapping[str, Floats], length: int) -> tuple[Floats, Floats]:
         """The fitted line, and the variance of that estimate. A new observation's adds `variance`."""
@@ -49,12 +48,12 @@ class LeastSquares:
 
     def slope_tests(self) -> list[Coefficient]:
         errors = np.sqrt(self.variance * (self.root**2).sum(axis=1))
-        return [tested(*each, self.spare) for each in zip(self.names, self.slopes, errors, strict=True)]
+        return [tested(*each, self.degrees_of_freedom) for each in zip(self.names, self.slopes, errors, strict=True)]
 
     def summary(self) -> Summary:
         intercept, variance = self.predict(dict.fromkeys(self.names, np.zeros(1)), 1)
         return fit_summary(
-            [tested("intercept", intercept[0], math.sqrt(variance[0]), self.spare), *self.slope_tests()],
+            [tested("intercept", intercept[0], math.sqrt(variance[0]), self.degrees_of_freedom), *self.slope_tests()],
             self.count,
             self.residual_squares,
             self.total_squares,

@@ -15,9 +15,10 @@ from duckforecast.modelling.options import number, option, whole
 
 MIN_EXAMPLES = 6
 _MAX_EXAMPLES = 5_000  # The latest ones.
-_MEMBERS = 5
-_RATES, _MOMENTA = (0.01, 0.05), (0.5, 0.8)
-_MAX_EPOCHS = 10_000
+_MEMBERS = 5  # Networks whose forecasts are averaged.
+_RATES, _MOMENTA = (0.01, 0.05), (0.5, 0.8)  # The values that tuning tries.
+_MAX_EPOCHS = 10_000  # As in Huang (2008).
+_DIVERGED = 100  # Training has failed where the errors' variance is this many times the targets'.
 _PENALTY = 0.3  # On the squared weights, against the squared errors of all the examples.
 # Weight updates in one training: what tuning may spend, and what a caller's own epochs may.
 _TUNED_WORK, _MAX_WORK = 40_000_000, 2_000_000_000
@@ -47,7 +48,7 @@ class Network:
     bias: float
     hidden: int
     schedule: Schedule
-    variance: float  # Of the errors on examples that a member was not taught.
+    variance: float  # Of the errors on examples that a member was not trained on.
 
     def __call__(self, inputs: Floats) -> Floats:
         """sigmoid(x) - ½ is tanh(x / 2) / 2, which cannot overflow."""
@@ -64,7 +65,7 @@ class Network:
 
 
 def train_network(inputs: Floats, targets: Floats, options: NetworkOptions) -> Network:
-    """Takes standardised examples in time order. Each member is taught all but one block of them, and judged on it."""
+    """Takes standardised examples in time order. Each member trains on all blocks but one, which validates it."""
     # Rounding makes the examples, and so the whole training, the same in any unit.
     inputs = np.round(np.column_stack((inputs, np.ones(len(inputs))))[-_MAX_EXAMPLES:], 7)
     targets = np.round(targets[-_MAX_EXAMPLES:], 7)
@@ -77,14 +78,14 @@ def train_network(inputs: Floats, targets: Floats, options: NetworkOptions) -> N
         )
     blocks = np.array_split(np.arange(len(targets)), _MEMBERS)
 
-    def member(block: int, schedule: Schedule, judged: bool) -> tuple[Floats, Floats, Floats]:
+    def member(block: int, schedule: Schedule, validates: bool) -> tuple[Floats, Floats, Floats]:
         rng = np.random.default_rng([options.seed, block])
-        taught = rng.permutation(np.delete(np.arange(len(targets)), blocks[block]))
-        order = np.append(taught, blocks[block]) if judged else taught
+        training = rng.permutation(np.delete(np.arange(len(targets)), blocks[block]))
+        order = np.append(training, blocks[block]) if validates else training
         first = rng.normal(0, inputs.shape[1] ** -0.5, (hidden, inputs.shape[1]))
         second, errors = np.zeros(hidden + 1), np.full(schedule.epochs, np.inf)
-        rates = schedule.learning_rate, schedule.momentum, _PENALTY / len(taught)
-        backpropagate(inputs[order], targets[order], len(taught), first, second, *rates, errors)
+        rates = schedule.learning_rate, schedule.momentum, _PENALTY / len(training)
+        backpropagate(inputs[order], targets[order], len(training), first, second, *rates, errors)
         return first, second, np.nan_to_num(errors, nan=np.inf)
 
     def error_of(block: int, first: Floats, second: Floats) -> Floats:
@@ -92,7 +93,7 @@ def train_network(inputs: Floats, targets: Floats, options: NetworkOptions) -> N
         return np.asarray(targets[blocks[block]] - outputs)
 
     def tried(schedule: Schedule) -> tuple[float, Schedule]:
-        """Judged on the last block: the end of the training data."""
+        """Validated on the last block: the end of the training data."""
         first, second, errors = member(_MEMBERS - 1, schedule, not options.epochs)
         if options.epochs:
             return float(np.nan_to_num((error_of(-1, first, second) ** 2).sum(), nan=np.inf)), schedule
@@ -105,7 +106,7 @@ def train_network(inputs: Floats, targets: Floats, options: NetworkOptions) -> N
 
     firsts, seconds, _ = zip(*(member(block, schedule, False) for block in range(_MEMBERS)), strict=True)
     variance = float(np.mean(np.concatenate(list(map(error_of, range(_MEMBERS), firsts, seconds))) ** 2))
-    if not variance <= 100 * max(float(np.mean(targets**2)), 1.0):
+    if not variance <= _DIVERGED * max(float(np.mean(targets**2)), 1.0):
         raise SeriesError("The network's training diverged. Lower learning_rate or momentum, or leave them NULL.")
     outputs = np.array(seconds) / _MEMBERS
     return Network(np.vstack(firsts), outputs[:, :-1].ravel(), float(outputs[:, -1].sum()), hidden, schedule, variance)

@@ -12,12 +12,18 @@ from duckforecast.series.series import Series
 
 _STEPS = np.unique(np.round(1.1 ** np.arange(75)).astype(np.int64))  # Every step to 14, then ever further apart.
 _LEAST_SIZE = 0.1  # Of the mean size, or of today's: an error does not vanish when the forecast does.
-_FEWEST_DEGREES = 2.0
+_FEWEST_DEGREES = 2.0  # Of freedom. With fewer, Student's intervals are too wide to use.
+# Older errors say little about those to come: 15 years of months, three years of days, or 20 seasons if that is more.
+_RECENT_MONTHS, _RECENT_PERIODS, _RECENT_SEASONS, _MOST_PERIODS = 180, 1_100, 20, 20_000
+_LEAST_FREE_SHARE = 0.5  # However many parameters were tuned, at least this share of the errors counts as free.
 
 
 def first_recent(series: Series) -> int:
-    """Where the errors that still say something begin: 180 months or 1,100 days ago, or 20 seasons if that is more."""
-    periods = 180 if series.index.frequency.months else max(1100, min(20 * series.season, 20_000))
+    """The first period whose error counts in the intervals."""
+    if series.index.frequency.months:
+        periods = _RECENT_MONTHS
+    else:
+        periods = max(_RECENT_PERIODS, min(_RECENT_SEASONS * series.season, _MOST_PERIODS))
     return int(np.flatnonzero(~np.isnan(series.values))[-periods:][0])
 
 
@@ -56,15 +62,15 @@ def band_from_errors(
     variances = np.nansum(errors**2, axis=1) / counts
     # Errors of neighbouring origins overlap as far as they outgrow the one-step error, and so count for fewer.
     overlap = np.nan_to_num(np.clip(1 - variances[0] / variances, 0, 1))
-    spare = max(1 - parameters / counts[0], 0.5)
-    degrees = np.maximum(spare * counts / (1 + overlap * (steps - 1) / 2), _FEWEST_DEGREES)
-    reaches = np.maximum.accumulate(stdtrit(degrees, 0.5 + level / 200) * np.sqrt(variances / spare))
+    free_share = max(1 - parameters / counts[0], _LEAST_FREE_SHARE)
+    degrees = np.maximum(free_share * counts / (1 + overlap * (steps - 1) / 2), _FEWEST_DEGREES)
+    half_widths = np.maximum.accumulate(stdtrit(degrees, 0.5 + level / 200) * np.sqrt(variances / free_share))
 
     ahead = np.arange(1, len(point) + 1)
-    reach = np.interp(ahead, steps, reaches) * np.maximum(ahead / steps[-1], 1) ** _growth(steps, variances)
-    # Errors inside the data flatter a forecast the more, the further it reaches beyond them.
-    reach *= scale * np.sqrt(1 + np.minimum((ahead - 1) / (2 * counts[0]), 1))
-    return Prediction(point, point - reach, point + reach)
+    half_width = np.interp(ahead, steps, half_widths) * np.maximum(ahead / steps[-1], 1) ** _growth(steps, variances)
+    # Errors measured inside the data are too small, and more so the further ahead the forecast is.
+    half_width *= scale * np.sqrt(1 + np.minimum((ahead - 1) / (2 * counts[0]), 1))
+    return Prediction(point, point - half_width, point + half_width)
 
 
 def _is_proportional(errors: Floats, sizes: Floats) -> bool:

@@ -73,7 +73,7 @@ def test_more_terms_than_points(con):
 
 
 def test_a_limit_that_the_data_does_not_show_is_flagged(con):
-    assert "not to be relied on" in fit(con, "trend", TIME**2, "curve := 'modified_exponential'")["message"]
+    assert "Do not rely on its limit" in fit(con, "trend", TIME**2, "curve := 'modified_exponential'")["message"]
 
 
 def test_auto_does_not_take_one_late_spike_for_a_take_off(con):

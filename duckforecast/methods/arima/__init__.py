@@ -16,6 +16,8 @@ from duckforecast.modelling.options import FLAG, PDQ, SEASONAL_PDQ, Pdq, one_or_
 from duckforecast.series.series import Series, fill_gaps
 
 _SEARCHED_POINTS, _SEARCHED_SEASONS = 1_500, 8  # Orders are chosen on this much of the latest data, or more.
+_FEW_POINTS = 12  # With no more than this, the inputs' effects are first measured with no ARMA term.
+_LASTING_SHARE = 0.1  # An event that covers more of the series than this counts as a step.
 _LAGS = one_or_list(whole(1, 400))
 _MOST_LAGS = 24  # As many coefficients of one kind as pdq allows.
 
@@ -94,11 +96,12 @@ def _fit_searched(series: Series, given: Orders, regular: bool, seasonal: bool, 
         d = max(search.differences(noise, series.season, given.seasonal_d), int(_has_lasting_event(series)))
         given = given._replace(d=min(d, max(points - given.lost - given.arma_terms - 2, 0)))
     if series.regressors or series.events:
-        rough = given._replace(p=int(not given.d), q=min(given.d, 1)) if regular and points > 12 else given
+        rough = given._replace(p=int(not given.d), q=min(given.d, 1)) if regular and points > _FEW_POINTS else given
         noise, points = _noise(series, rough, options)
     may_choose = regular and options.constant is None and given.differences <= 1
     # A mean of zero suits only data that changes sign, and not a log, whose zero depends on the unit.
-    may_choose &= given.differences > 0 or (series.transform != "log" and bool(noise.min() < 0 < noise.max()))
+    if not given.differences and (series.transform == "log" or not noise.min() < 0 < noise.max()):
+        may_choose = False
     constants = (True, False) if may_choose else (_default_constant(given, options),)
     stepwise = search.Search(noise, points, given, regular, seasonal, constants)
     best = stepwise.run()[0]
@@ -117,7 +120,7 @@ def _has_lasting_event(series: Series) -> bool:
 
     One difference too many does less harm, since an MA root on the unit circle undoes it.
     """
-    return any(0.1 < event.input(len(series)).mean() < 1 for event in series.events)
+    return any(_LASTING_SHARE < event.input(len(series)).mean() < 1 for event in series.events)
 
 
 def _noise(series: Series, orders: Orders, options: ArimaOptions) -> tuple[Floats, int]:

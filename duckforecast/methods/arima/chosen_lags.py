@@ -10,9 +10,9 @@ import numpy as np
 
 from duckforecast.arrays import Floats, Ints
 from duckforecast.kernels import arima as kernels
+from duckforecast.methods.arima.inputs import NO_MEMORIES
 from duckforecast.methods.arima.orders import Orders
 
-_NO_MEMORIES = np.zeros(0, np.int64)
 _REFUSED = 1e6  # Stands for each residual where there is no likelihood. The data is scaled to 1.
 # An invertible peak is preferred unless another is better by this much in -2 ln L, which is one parameter in the AIC.
 _INVERTIBLE_MARGIN = 2.0
@@ -40,7 +40,7 @@ def expanded(free: Floats, orders: Orders) -> Floats:
 def _kernel_ar(coefficients: Floats) -> Floats:
     """The inverse of `kernels.natural`: the Durbin-Levinson recursion, run backward to the partial autocorrelations."""
     # The kernel keeps partial autocorrelations just below 1, and this reads its limit.
-    largest = kernels.natural(np.array([math.inf]), Orders(p=1).array, _NO_MEMORIES)[0]
+    largest = kernels.natural(np.array([math.inf]), Orders(p=1).array, NO_MEMORIES)[0]
     partials = np.zeros(len(coefficients))
     for lag in reversed(range(len(coefficients))):
         partials[lag] = partial = coefficients[lag]

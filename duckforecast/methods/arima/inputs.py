@@ -16,6 +16,7 @@ from duckforecast.wording import quoted
 
 _MEMORY = {"decay": 1, "peak": 2}
 NO_MEMORIES = np.zeros(0, np.int64)
+_TRIAL_DELTA = 0.4  # Any δ away from 0 and 1 shows whether a decaying event can be told apart from the others.
 
 
 class Input(NamedTuple):
@@ -41,7 +42,9 @@ class Input(NamedTuple):
         if self.kind == "omega1":
             marks = -np.concatenate(([0.0], marks[:-1]))
         lags = [1] * orders.d + [orders.season] * orders.seasonal_d if self.on_differences else []
-        for lag in lags + [1] * (self.event.response == "ramp"):
+        if self.event.response == "ramp":
+            lags.append(1)
+        for lag in lags:  # A running sum at each lag undoes that difference.
             marks = np.concatenate((marks, np.zeros(-length % lag))).reshape(-1, lag).cumsum(axis=0).ravel()[:length]
         return marks
 
@@ -74,7 +77,9 @@ class Usable:
 
 def usable_inputs(series: Series, orders: Orders, constant: bool, on_differences: bool) -> Usable:
     """Collinear regressors are an error. An event that cannot be measured is left out, with the reason."""
-    wanted = [Input(name, "regressor") for name in series.regressors] + [constant_input(orders)] * constant
+    wanted = [Input(name, "regressor") for name in series.regressors]
+    if constant:
+        wanted.append(constant_input(orders))
     usable = Usable()
     if not series.regressors and not series.events:
         usable.inputs = tuple(wanted)
@@ -87,7 +92,7 @@ def usable_inputs(series: Series, orders: Orders, constant: bool, on_differences
         if event.response == "lagged":
             wanted.append(Input(f"{event.name}.omega1", "omega1", event, on_differences))
     table, memories = table_of(series, tuple(wanted), orders), memories_of(tuple(wanted))
-    rows = kernels.whiten(table, np.full(memories.sum(), 0.4), orders.only_differences.array, memories)[0][1:]
+    rows = kernels.whiten(table, np.full(memories.sum(), _TRIAL_DELTA), orders.only_differences.array, memories)[0][1:]
     if rows.shape[1] <= len(wanted):
         raise SeriesError(
             f"The regressors and events make {len(wanted)} terms, which need more than the "
@@ -95,11 +100,11 @@ def usable_inputs(series: Series, orders: Orders, constant: bool, on_differences
         )
     kept: list[int] = []
     for at, each in enumerate(wanted):
-        twins = _explained_by(rows[at], rows[kept], float(np.nanmax(np.abs(table[at + 1]))))
-        if twins is None:
+        collinear = _explained_by(rows[at], rows[kept], float(np.nanmax(np.abs(table[at + 1]))))
+        if collinear is None:
             kept.append(at)
         else:
-            _leave_out(each, [wanted[kept[twin]].term for twin in twins], usable)
+            _leave_out(each, [wanted[kept[index]].term for index in collinear], usable)
     # A lagged event may lose one of its two terms. The other stays, since the forecast needs it.
     usable.inputs = tuple(wanted[at] for at in kept)
     usable.warnings += usable.left_out.values()
@@ -133,18 +138,18 @@ def _explained_by(row: Floats, earlier: Floats, size: float) -> list[int] | None
     return None if np.linalg.norm(row - basis @ shares) > 1e-7 else np.flatnonzero(np.abs(shares) > 1e-6).tolist()
 
 
-def _leave_out(each: Input, twins: list[str], usable: Usable) -> None:
+def _leave_out(each: Input, collinear: list[str], usable: Usable) -> None:
     if each.event:
         subject = "A term of the" if each.event.response == "lagged" else "The"
         cause = (
-            f"cannot be told apart from {quoted(twins)}, whose estimate includes it. Merge them, or mend the dates."
-            if twins
-            else "leaves no trace to measure: it covers all of the data, only gaps or only its end. Check its dates."
+            f"cannot be told apart from {quoted(collinear)}, whose estimate includes it. Merge them, or fix a date."
+            if collinear
+            else "cannot be measured: it covers all of the data, only gaps, or only the last period. Check its dates."
         )
         usable.left_out[each.event.name] = f"{subject} event '{each.event.name}' {cause}"
     elif each.kind == "constant":
-        usable.warnings.append(f"Left out the {each.term}: {quoted(twins)} already stands for it.")
-    elif twins:
-        raise SeriesError(f"The regressor '{each.term}' is collinear with {quoted(twins)}. Leave one of them out.")
+        usable.warnings.append(f"Left out the {each.term}: {quoted(collinear)} already has the same effect.")
+    elif collinear:
+        raise SeriesError(f"The regressor '{each.term}' is collinear with {quoted(collinear)}. Leave one of them out.")
     else:
         usable.warnings.append(f"Dropped the regressor '{each.term}': differencing removes it.")

@@ -11,7 +11,8 @@ from duckforecast.methods.arima.model import Arima
 from duckforecast.series.events import Event
 from duckforecast.series.series import Series
 
-_NEAR_UNIT_ROOT = 0.02
+_NEAR_UNIT_ROOT = 0.02  # With 1 - Σδ below this, an effect takes over 50 periods to settle.
+_LONGEST_PATH = 10_000  # An event that lasts more periods than this is taken as a step.
 
 
 class Intervention(NamedTuple):
@@ -62,7 +63,7 @@ def interventions(model: Arima, series: Series) -> Iterator[Intervention]:
 def _effect_reached(event: Event, numerator: Floats, deltas: Floats, total: float) -> float:
     """The effect that the event builds up to while it lasts: the first one for a pulse, and the total for a step."""
     first, last = min(event.windows, key=lambda window: window[0])
-    if last is None or last - first > 10_000:
+    if last is None or last - first > _LONGEST_PATH:
         return total
     path = [0.0] * len(deltas)
     for elapsed in range(last - first + 1):

@@ -13,8 +13,9 @@ from duckforecast.modelling.options import choice, number, option, whole
 from duckforecast.modelling.stages import seasonally_adjusted
 from duckforecast.series.series import Series, fill_gaps
 
-_ALPHAS = np.arange(1, 10) / 10
+_ALPHAS = np.arange(1, 10) / 10  # The study's grid.
 _POINTS_PER_LAG = 3
+_SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Dsar(Model):
     mean: float  # Of the smoothing's residuals.
     autoregression: Autoregression
     statistics: Summary
-    spare: int
+    degrees_of_freedom: int
     label: str
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
@@ -42,7 +43,7 @@ class Dsar(Model):
         of_residuals[np.abs(of_residuals) < 1e-12] = 0.0
         psi = np.convolve(weights, np.trim_zeros(of_residuals, "b"))[:horizon]
         point = self._one_step(series, len(series) + horizon)[len(series) :]
-        return band(point, np.sqrt(np.cumsum(psi**2) * self.statistics.sigma2), level, self.spare)
+        return band(point, np.sqrt(np.cumsum(psi**2) * self.statistics.sigma2), level, self.degrees_of_freedom)
 
     def fitted(self, series: Series) -> Floats:
         return self._one_step(series, len(series))
@@ -79,18 +80,21 @@ def _fit(series: Series, options: DsarOptions) -> Dsar:
     lags = np.flatnonzero(model.coefficients) + 1
     mean_error = deviation * np.sqrt(model.unexplained / count) / (1 - model.coefficients.sum())
     mean_test = tested("mean", mean, mean_error, count - 1)
-    has_mean = len(lags) > 0 or (abs(mean) > _rounding(values) and (mean_test.p_value or 0) < 0.05)
-    mean *= has_mean
-    coefficients = [Coefficient("alpha", alpha), *[mean_test] * has_mean]
+    has_mean = len(lags) > 0 or (abs(mean) > _rounding(values) and (mean_test.p_value or 0) < _SIGNIFICANCE)
+    coefficients = [Coefficient("alpha", alpha)]
+    if has_mean:
+        coefficients.append(mean_test)
+    else:
+        mean = 0.0
     if len(lags):
         errors = standard_errors(model, residuals - mean)
         coefficients += [tested(f"ar{lag}", model.coefficients[lag - 1], errors[at]) for at, lag in enumerate(lags)]
 
-    spare = count - len(lags) - has_mean
+    degrees_of_freedom = count - len(lags) - has_mean
     innovations = residuals - mean - model.forecasts(residuals - mean, len(values))
-    statistics = Summary(coefficients, float(np.nansum(innovations**2)) / spare, arma_terms=len(lags))
+    statistics = Summary(coefficients, float(np.nansum(innovations**2)) / degrees_of_freedom, arma_terms=len(lags))
     order = f"lags {', '.join(map(str, lags))}" if options.estimator == "subset" and len(lags) else len(lags)
-    return Dsar(alpha, mean, model, statistics, spare, f"Double smoothing({alpha:g}) + AR({order})")
+    return Dsar(alpha, mean, model, statistics, degrees_of_freedom, f"Double smoothing({alpha:g}) + AR({order})")
 
 
 def _best_alpha(values: Floats) -> float:

@@ -64,7 +64,7 @@ def subset(centred: Floats, max_order: int) -> Autoregression:
     bounds = _BOUND / np.sqrt(count - np.arange(1, max_order + 1))
     model, evidence = WHITE_NOISE, inverse_autocorrelation(correlations)
     lags: list[int] = []
-    while (strength := np.abs(evidence) * (np.abs(evidence) > bounds)).any():
+    while (strength := np.where(np.abs(evidence) > bounds, np.abs(evidence), 0.0)).any():
         larger = _at_lags(correlations, [*lags, int(strength.argmax()) + 1])
         stationary = np.abs(np.roots(np.append(1.0, -larger.coefficients))).max() < 1
         if not stationary or (lags and count * np.log(larger.unexplained / model.unexplained) + np.log(count) >= 0):

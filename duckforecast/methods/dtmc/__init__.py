@@ -17,10 +17,11 @@ from duckforecast.series.repair import Repair, repair
 from duckforecast.series.series import Series
 from duckforecast.wording import counted, quoted
 
+# The grid of Godfrey and Powell (2000), in the steps of Chen (2010): 13,986 points.
 _ALPHAS, _PHIS, _DELTAS = np.arange(4, 41) / 200, np.arange(21) / 20, np.arange(3, 21) / 100
 _SEARCHED_PERIODS = 20_000  # The latest ones. It keeps the search of a very long series to about a second.
-_LEARNING_SEASONS = 10
-_WILD = 4  # Times the largest value: a level times its factors beyond that is not believed.
+_LEARNING_SEASONS = 10  # The factors start neutral, so the errors of this many seasons do not count in the intervals.
+_LARGEST_RATIO = 4  # A level times its factors may be at most this many times the largest value.
 _MOST_ZEROS = 0.1  # The share beyond which multiplicative factors sink towards zero.
 _SINGLE_ROUNDING = 5e-5  # Far more than it moves a root mean squared error, for values within ±1.
 _NO_STEPS, _ONE_STEP = np.zeros(0, np.int64), np.ones(1, np.int64)
@@ -32,8 +33,10 @@ class EsmOptions:
     alpha: float | None = option(None, number(0, 1), "Smooths level and trend. NULL searches 0.02 to 0.2.")
     phi: float | None = option(None, number(0, 1), "Damps the trend. NULL searches 0 to 1.")
     delta: float | None = option(None, number(0, 1), "Smooths the factors. NULL searches 0.03 to 0.2.")
-    backcasts: int = option(1, whole(0, 20), "Rounds of running backward for a start state and searching again.")
-    repair: bool = option(False, FLAG, "Trains on repaired data, but for the days that its own factors explain.")
+    backcasts: int = option(
+        1, whole(0, 20), "How many times to run backward to find a better start, and then search again."
+    )
+    repair: bool = option(False, FLAG, "Trains on repaired data. Days that have a factor of their own are kept.")
     backward_search: bool = option(
         False, FLAG, "Searches for separate parameters on each backward pass, as Chen (2010) does.", release=2
     )
@@ -71,7 +74,7 @@ class Smoothing(Model):
         past, past_sizes = self._project(*path, steps[:, None])
 
         indexes = _indexes(state, active[length:], self.additive)
-        if not self.additive and np.abs(state[0] * indexes).max() > _WILD * np.nanmax(np.abs(values)):
+        if not self.additive and np.abs(state[0] * indexes).max() > _LARGEST_RATIO * np.nanmax(np.abs(values)):
             raise SeriesError(
                 f"The factors of {self.label} have drifted to a forecast of many times the largest value. "
                 "Use refit := true in a backtest, fewer calendar groups, or transform := 'log'."
@@ -104,8 +107,8 @@ class Smoothing(Model):
         if not self.options.repair:
             return series.values, series.values
         repaired = _repaired(series, self.factors)
-        foreseen = repaired.reasons.astype(bool) & (repaired.reasons != "outlier")
-        return repaired.values, np.where(foreseen, np.nan, series.values)
+        is_known_day = repaired.reasons.astype(bool) & (repaired.reasons != "outlier")
+        return repaired.values, np.where(is_known_day, np.nan, series.values)
 
 
 def _repaired(series: Series, factors: Factors) -> Repair:
@@ -127,14 +130,16 @@ def _fit(series: Series, options: EsmOptions, name: str, factors: Factors, warni
     obstacle = _obstacle_to_multiplying(values)
     additive = series.transform == "log" or bool(obstacle)
     parameters, start = _estimate(values, active, count, grid, additive, options)
-    if not additive and _runs_wild(values, active, parameters, start):
+    if not additive and _diverges(values, active, parameters, start):
         obstacle, additive = "jumps of many times its level", True
         parameters, start = _estimate(values, active, count, grid, additive, options)
     if obstacle and count and series.transform != "log":
         warnings.append(f"The series has {obstacle}, so its factors are added instead of multiplied.")
 
     parts = [f"season {series.season}" if group == "season" else group for group in factors.groups]
-    parts += [*factors.events, *["additive"] * bool(additive and count)]
+    parts += factors.events
+    if additive and count:
+        parts.append("additive")
     label = f"{name}({','.join(f'{each:g}' for each in parameters[: 3 if count else 2])})"
     label += f"[{', '.join(parts)}]" if parts else ""
     return Smoothing(factors, parameters, start, additive, options, label, tuple(warnings))
@@ -158,12 +163,12 @@ def _estimate(
     return parameters, start
 
 
-def _runs_wild(values: Floats, active: Ints, parameters: Floats, start: Floats) -> bool:
+def _diverges(values: Floats, active: Ints, parameters: Floats, start: Floats) -> bool:
     """A huge jump goes partly into the factors active at the time, and leaves the others out of all proportion."""
     state = start.copy()
     levels, _, (indexes,) = smooth(values, active, parameters, False, state, _ONE_STEP)
     most = max(np.abs(levels * indexes).max(), np.abs(state[0] * _indexes(state, active, False)).max())
-    return not most <= _WILD * np.nanmax(values)
+    return not most <= _LARGEST_RATIO * np.nanmax(values)
 
 
 def _indexes(state: Floats, active: Ints, additive: bool) -> Floats:
@@ -173,7 +178,9 @@ def _indexes(state: Floats, active: Ints, additive: bool) -> Floats:
 
 def _obstacle_to_multiplying(values: Floats) -> str | None:
     known = values[~np.isnan(values)]
-    return "negative values" if known.min() < 0 else "many zeros" if np.mean(known == 0) > _MOST_ZEROS else None
+    if known.min() < 0:
+        return "negative values"
+    return "many zeros" if np.mean(known == 0) > _MOST_ZEROS else None
 
 
 @lru_cache(maxsize=8)
@@ -226,7 +233,7 @@ def _backcast(
 def fit_esm(series: Series, options: EsmOptions) -> Smoothing:
     factors, warnings = seasonal_factors(series)
     if series.events and not options.repair:
-        warnings.append("esm uses events only as days to repair, and ignored them. Say repair := true, or use dtmc.")
+        warnings.append("esm uses events only as days to repair, and ignored them. Set repair := true, or use dtmc.")
     return _fit(series, options, "ESM", factors, warnings)
 
 

@@ -27,12 +27,12 @@ class Factors:
 
         Its own would not be neutral: the others take up part of the level as they learn, and leave it behind.
         """
-        stand_ins = {}
+        kinds_used = {}
         for name in groups:
             seen = GROUPS[name].kinds(series, len(series))[~np.isnan(series.values)]
             counts = np.bincount(seen, minlength=GROUPS[name].size or series.season)
-            stand_ins[name] = np.where(counts > 0, np.arange(len(counts)), counts.argmax())
-        return Factors(stand_ins, tuple(events))
+            kinds_used[name] = np.where(counts > 0, np.arange(len(counts)), counts.argmax())
+        return Factors(kinds_used, tuple(events))
 
     @property
     def count(self) -> int:
@@ -41,9 +41,9 @@ class Factors:
     def active(self, series: Series, length: int) -> Ints:
         """A row a period, which lists its factors and is padded with -1."""
         columns, first = [], 0
-        for name, stand_ins in self.groups.items():
-            columns.append(first + stand_ins[GROUPS[name].kinds(series, length)])
-            first += len(stand_ins)
+        for name, kinds_used in self.groups.items():
+            columns.append(first + kinds_used[GROUPS[name].kinds(series, length)])
+            first += len(kinds_used)
         columns += [np.where(during, first + at, -1) for at, during in enumerate(self._during_events(series, length))]
         active = np.array(columns, np.int64).reshape(len(columns), length).T
         return np.ascontiguousarray(np.sort(active, axis=1)[:, ::-1] if self.events else active)
@@ -87,8 +87,10 @@ def calendar_factors(series: Series, asked: Sequence[str] | None) -> tuple[Facto
     observed = ~np.isnan(series.values)
     if unseen := [name for name in names if not events[name].input(len(series))[observed].any()]:
         warnings.append(f"The event {quoted(unseen)} has not occurred in the data, so its effect is taken as none.")
-    if shaped := [name for name in names if events[name].response != "immediate"]:
-        warnings.append(f"dtmc gives an event one factor while it lasts, and ignored the response of {quoted(shaped)}.")
+    if with_response := [name for name in names if events[name].response != "immediate"]:
+        warnings.append(
+            f"dtmc gives an event one factor while it lasts, and ignored the response of {quoted(with_response)}."
+        )
     return Factors.of(series, groups, names), warnings
 
 
@@ -110,7 +112,8 @@ def _suitable_groups(series: Series) -> tuple[list[str], list[str]]:
         return groups, warnings
     days = int(np.ptp(index.days(0, len(series)))) + 1
     if index.is_daily and series.season == index.season:
-        groups = ["weekday"] * len(groups)
+        if groups:
+            groups = ["weekday"]
     elif days >= 14 and series.season > 1 and not (groups and _spans_whole_weeks(series)):
         groups.append("weekday")
     if series.country:

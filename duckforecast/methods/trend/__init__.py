@@ -15,6 +15,7 @@ from duckforecast.series.series import Series
 
 _GRID_POINTS = 500  # A longer series is thinned to about this many for the grid, though not for the fit.
 _FAR_LIMIT = 5  # A limit this many times the largest value is a guess.
+_AICC_TIE = 1e-3  # Curves this close in AICc tie, and the simpler one wins.
 _STEP = 1e-30j  # A derivative by an imaginary step has no rounding error.
 
 
@@ -31,15 +32,15 @@ class Trend(Model):
     parameters: Floats
     root: Floats
     statistics: Summary
-    spare: int
+    degrees_of_freedom: int
     label: str
     warnings: tuple[str, ...] = ()
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
         time = len(series) + np.arange(1.0, horizon + 1)
-        uncertainty = ((_gradient(self.curve, self.parameters, time) @ self.root) ** 2).sum(axis=1)
-        deviation = np.sqrt(uncertainty + self.statistics.sigma2)
-        figures = band(_height(self.curve, self.parameters, time), deviation, level, self.spare)
+        curve_variance = ((_gradient(self.curve, self.parameters, time) @ self.root) ** 2).sum(axis=1)
+        deviation = np.sqrt(curve_variance + self.statistics.sigma2)
+        figures = band(_height(self.curve, self.parameters, time), deviation, level, self.degrees_of_freedom)
         return Prediction(*map(self._restored, figures))
 
     def fitted(self, series: Series) -> Floats:
@@ -66,7 +67,7 @@ def fit(series: Series, options: TrendOptions) -> Trend:
     ]
     fits = [each for name in suitable if not (each := _fit_curve(series, name)).warnings]
     scores = np.array([each.statistics.aicc for each in fits])
-    return fits[int(np.argmax(scores <= scores.min() + 1e-3))]  # A tie goes to the plainer curve.
+    return fits[int(np.argmax(scores <= scores.min() + _AICC_TIE))]
 
 
 def _disallowed(series: Series, curve: Curve) -> Any:
@@ -90,25 +91,25 @@ def _fit_curve(series: Series, name: str) -> Trend:
     shape, at_edge = _search_shape(curve, time, values / np.abs(values).max()) if curve.grid else ((), False)
     parameters = _parameters(curve, shape, time, values)
 
-    count, spare = len(values), len(values) - len(parameters)
+    count, degrees_of_freedom = len(values), len(values) - len(parameters)
     squares = sum_of_squares(values - _height(curve, parameters, time), values)
     gradient = _gradient(curve, parameters, time)
     lengths = np.linalg.norm(gradient, axis=0)
     lengths[lengths == 0] = np.inf
     _, singular, right = np.linalg.svd(gradient / lengths, full_matrices=False)
     kept = singular > 1e-9
-    root = np.sqrt(squares / spare) * right[kept].T / singular[kept] / lengths[:, None]
+    root = np.sqrt(squares / degrees_of_freedom) * right[kept].T / singular[kept] / lengths[:, None]
     errors = np.linalg.norm(root, axis=1)
 
-    coefficients = [tested(*each, spare) for each in zip(curve.terms, parameters, errors, strict=True)]
+    coefficients = [tested(*each, degrees_of_freedom) for each in zip(curve.terms, parameters, errors, strict=True)]
     statistics = fit_summary(coefficients, count, squares, sum_of_squares(values - values.mean(), values))
     if curve.values == "positive":  # The likelihood of the values and not of their logs, so that curves compare.
         likelihood = normal_log_likelihood(squares, count) - float(values.sum())
         statistics = replace(statistics, **criteria(likelihood, len(parameters) + 1, count))
-    unsettled = at_edge or (bool(curve.grid) and abs(parameters[0]) > _FAR_LIMIT * np.abs(values).max())
-    warning = f"The data does not settle the {name} curve's shape, so its limit is not to be relied on."
-    warnings = (warning,) if unsettled else ()
-    return Trend(curve, parameters, root, statistics, spare, f"Trend({name})", warnings)
+    is_unidentified = at_edge or (bool(curve.grid) and abs(parameters[0]) > _FAR_LIMIT * np.abs(values).max())
+    warning = f"The data does not settle the {name} curve's shape. Do not rely on its limit."
+    warnings = (warning,) if is_unidentified else ()
+    return Trend(curve, parameters, root, statistics, degrees_of_freedom, f"Trend({name})", warnings)
 
 
 def _search_shape(curve: Curve, time: Floats, values: Floats) -> tuple[tuple[float, ...], bool]:
