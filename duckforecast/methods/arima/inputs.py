@@ -38,7 +38,9 @@ class Input(NamedTuple):
         if self.event is None:
             known = series.regressors[self.term][:length]
             return np.concatenate((known, np.full(length - len(known), np.nan)))
-        marks = self.event.input(length)
+        # The series may list other dates for the event than it did at the fit.
+        event = next((each for each in series.events if each.name == self.event.name), self.event)
+        marks = event.input(length)
         if self.kind == "omega1":
             marks = -np.concatenate(([0.0], marks[:-1]))
         lags = [1] * orders.d + [orders.season] * orders.seasonal_d if self.on_differences else []
