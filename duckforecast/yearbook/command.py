@@ -106,4 +106,6 @@ def _facts(table: "Table", shown: int | None) -> Iterator[tuple[str, str]]:
     ]
     more = len(names) - len(names[:shown])
     yield from _listed("series", names[:shown] + ([f"and {counted(more, 'other')}; see --all"] if more else []))
-    yield from _listed("skipped", _reasons(layout.skipped))
+    skipped = [(f"column {letters(column)}", why) for column, why in layout.skipped_columns.items()]
+    skipped += [(f"row {row + 1}", why) for row, why in layout.skipped_rows.items()]
+    yield from _listed("skipped", _reasons(skipped))

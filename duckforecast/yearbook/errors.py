@@ -2,7 +2,7 @@
 
 
 class YearbookError(ValueError):
-    """A file cannot be read as it stands. The message names the cause and the mend."""
+    """A file cannot be read as it stands. The message says what went wrong and how to fix it."""
 
 
 class NoTableError(YearbookError):

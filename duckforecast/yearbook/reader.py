@@ -1,28 +1,22 @@
 """Reads files into tidy series."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from operator import itemgetter
 
-from duckforecast.yearbook.cells.units import split_unit
 from duckforecast.yearbook.errors import NoTableError, YearbookError
 from duckforecast.yearbook.files.formats import open_file
-from duckforecast.yearbook.files.sheet import Sheet, address, runs
+from duckforecast.yearbook.files.sheet import Sheet, address
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.structure.blocks import find_blocks
-from duckforecast.yearbook.structure.captions import Captions, read_captions
-from duckforecast.yearbook.structure.kinds import kinds_of
-from duckforecast.yearbook.structure.layout import find_layouts
-from duckforecast.yearbook.table import Observation, Period, Table, read_table
-from duckforecast.yearbook.totals import mark_part_years
-
-
-@dataclass
-class SheetReading:
-    name: str | None
-    tables: list[Table] = field(default_factory=list)
-    skipped: list[tuple[str, str]] = field(default_factory=list)
+from duckforecast.yearbook.sheets import SheetReading, read_sheet
+from duckforecast.yearbook.structure.context import FILE_NAME
+from duckforecast.yearbook.structure.side_sheets import (
+    has_run_of_times,
+    is_named_as_notes,
+    lists_tables,
+    may_hold_times,
+)
+from duckforecast.yearbook.table import Observation, Period
 
 
 @dataclass
@@ -45,14 +39,13 @@ def read_files(files: Iterable[tuple[str, bytes]], settings: Settings) -> list[S
 
 
 def read_file(name: str, data: bytes, settings: Settings) -> Reading:
-    with _naming(name):
+    try:
         opened = open_file(data, settings)
-    sheets = []
-    for sheet in opened.sheets:
-        with _naming(_place(name, sheet.name)):
-            sheets.append(_read_sheet(name, sheet, settings))
+    except YearbookError as error:
+        raise YearbookError(f"{name}: {error}") from None
+    sheets = _read_sheets(name, opened.sheets, settings)
     if not any(sheet.tables for sheet in sheets):
-        first = max(sheets, key=lambda sheet: sheet.skipped[0][0] != "all")
+        first = max(sheets, key=lambda sheet: sheet.has_figures)
         raise NoTableError(f"{_place(name, first.name)}: no table over time was found: {first.skipped[0][1]}")
     sheets += [SheetReading(hidden, skipped=[("all", "it is hidden")]) for hidden in opened.hidden]
     return Reading(name, opened.format, sheets)
@@ -62,55 +55,50 @@ def _place(file: str, sheet: str | None) -> str:
     return file if sheet is None else f"{file}, sheet {sheet!r}"
 
 
-@contextmanager
-def _naming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except YearbookError as error:
-        raise YearbookError(f"{place}: {error}") from None
-
-
-def _read_sheet(file: str, sheet: Sheet, settings: Settings) -> SheetReading:
-    reading, missing = SheetReading(sheet.name), frozenset(settings.missing or ())
-    kinds = [kinds_of(row, missing) for row in sheet.rows]
-    captions = Captions([], None)
-    for block in find_blocks(sheet, kinds, settings):
+def _read_sheets(file: str, sheets: list[Sheet], settings: Settings) -> list[SheetReading]:
+    """Beside sheets of data, a sheet of contents or notes neither adds rows nor stops the reading."""
+    readings, errors = {}, {}
+    for sheet in sheets:
         try:
-            for layout in find_layouts(sheet, kinds, block, settings):
-                own = read_captions(sheet, layout.head.titles, [*layout.head.rows, *block.below])
-                captions = own.after(captions)
-                table = read_table(file, sheet, kinds, layout, captions, settings)
-                mark_part_years(table)
-                if any(table.series.values()):
-                    reading.tables.append(table)
-        except NoTableError as error:
-            reading.skipped.append((runs("row", block.body, whole=True), str(error)))
-        if block.below:
-            reading.skipped.append((runs("row", block.below, whole=True), "remarks under the table"))
-    if not reading.tables and not reading.skipped:
-        reading.skipped.append(("all", "it has no rows of figures"))
-    _name_by_title(reading.tables)
-    return reading
+            readings[sheet.name] = read_sheet(file, sheet, settings)
+        except YearbookError as error:
+            errors[sheet.name] = error
+    if len(sheets) > 1 and not settings.sheet:
+        reasons = {sheet.name: _why_not_data(sheet, sheets, readings) for sheet in sheets}
+        if any(not why and (name in errors or readings[name].has_figures) for name, why in reasons.items()):
+            for name, why in reasons.items():
+                if why:
+                    readings[name] = SheetReading(name, skipped=[("all", f"{why}; name it in sheet := to read it")])
+                    errors.pop(name, None)
+    if errors:
+        name, problem = next(iter(errors.items()))
+        readable = [reading.name for reading in readings.values() if reading.tables]
+        advice = f". To read only the other sheets, give sheet := {readable}" if readable else ""
+        raise YearbookError(f"{_place(file, name)}: {problem}{advice}")
+    return [readings[sheet.name] for sheet in sheets]
 
 
-def _name_by_title(tables: Sequence[Table]) -> None:
-    """Where tables on one sheet give different figures the same labels and period, their titles tell them apart."""
-    if len(tables) < 2:
-        return
-    seen: dict[tuple[tuple[str, ...], Period], tuple[float, Table]] = {}
-    clashes = (
-        (earlier := seen.setdefault((labels, period), (value, table)))[0] != value and earlier[1] is not table
-        for table in tables
-        for labels, observations in table.series.items()
-        for period, value, *_ in observations
-        if value is not None
-    )
-    if any(clashes):
-        shared = set.intersection(*(set(table.captions.titles) for table in tables))
-        for table in tables:
-            own = [title for title in table.captions.titles if title not in shared]
-            if title := (split_unit(own[-1])[0] if own else table.captions.unit):
-                table.series = {(title, *labels): each for labels, each in table.series.items()}
+def _why_not_data(sheet: Sheet, sheets: list[Sheet], readings: dict[str | None, SheetReading]) -> str | None:
+    """A sheet that could not be read is missing from `readings`."""
+    reading = readings.get(sheet.name)
+    if reading and not reading.tables:
+        return None
+    tables = reading.tables if reading else []
+    if is_named_as_notes(sheet) and not any(table.layout.across for table in tables):
+        return "it holds contents or notes"
+    if any(len(series) > 1 for table in tables for series in table.series.values()):
+        return None
+    is_list = lists_tables(sheet, [other.name or "" for other in sheets if other is not sheet])
+    if reading is None:
+        if not may_hold_times(sheet):
+            return "it holds no times"
+        return "it holds contents or notes" if is_list and not has_run_of_times(sheet) else None
+    if is_list:
+        return "it holds contents or notes"
+    others_are_dated = any(table.time_source != FILE_NAME for each in readings.values() for table in each.tables)
+    if others_are_dated and all(table.time_source == FILE_NAME for table in tables):
+        return "it holds no times"
+    return None
 
 
 def merge(readings: Sequence[Reading], settings: Settings) -> list[Series]:

@@ -27,7 +27,13 @@ def _choice(*allowed: str) -> Callable[[Any], str]:
 
 
 def _several(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
-    return lambda value: tuple(map(parse, value if isinstance(value, list | tuple) else [value]))
+    def parse_each(value: Any) -> tuple[Any, ...]:
+        values = value if isinstance(value, list | tuple) else [value]
+        if parse is _column and list(values) == [""]:  # How the command line gives an empty list.
+            return ()
+        return tuple(map(parse, values))
+
+    return parse_each
 
 
 def _row(value: Any) -> int:
@@ -54,6 +60,12 @@ def _year(value: Any) -> int:
     return int(value)
 
 
+def _month(value: Any) -> int:
+    if not re.fullmatch(r"[1-9]|1[0-2]", str(value)):
+        raise ValueError("a month's number, from 1 to 12")
+    return int(value)
+
+
 def column_index(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
@@ -73,7 +85,10 @@ class Settings:
     encoding: str | None = _setting(_text, "A text file's encoding, such as 'cp950'.")
     delimiter: str | None = _setting(_text, "A text file's separator, such as ';'.")
     decimal_separator: str | None = _setting(_choice(".", ","), "The decimal mark: '.' or ','.")
-    calendar: str | None = _setting(_choice("roc", "gregorian"), "What a year such as 85 is: 'roc' or 'gregorian'.")
+    calendar: str | None = _setting(
+        _choice("roc", "gregorian", "japanese", "meiji", "taisho", "showa", "heisei", "reiwa"),
+        "What a year such as 85 is: 'roc', 'gregorian', or an era such as 'heisei'. 'japanese' reads H29 as a year.",
+    )
     date_order: str | None = _setting(_choice("ymd", "dmy", "mdy"), "How to read 01/02/03: 'ymd', 'dmy' or 'mdy'.")
     period: str | None = _setting(
         _choice("year", "half_year", "quarter", "month", "day"),
@@ -96,6 +111,7 @@ class Settings:
         _choice("error", "first", "last"),
         "Which of two different values for one series and period to keep: 'first', 'last' or 'error' (the default).",
     )
+    year_end: int | None = _setting(_month, "The last month of a fiscal year, such as 3 for March.")
 
 
 def parse_settings(given: Mapping[str, Any]) -> Settings:

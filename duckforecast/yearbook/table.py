@@ -1,13 +1,13 @@
 """Reads one table: each figure with its labels, its period and its unit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import reduce
 from typing import NamedTuple
 
 from duckforecast.yearbook.cells.figures import PLAIN, Figure, find_decimal, read_figure
-from duckforecast.yearbook.cells.units import unclaimed_unit
+from duckforecast.yearbook.cells.units import unclaimed_unit, units_by_label
 from duckforecast.yearbook.cells.vocabulary import tidy
 from duckforecast.yearbook.errors import NoTableError, YearbookError
 from duckforecast.yearbook.files.sheet import Percent, Sheet, text_of
@@ -17,7 +17,9 @@ from duckforecast.yearbook.structure.context import find_context, no_year
 from duckforecast.yearbook.structure.labels import Name, with_unit
 from duckforecast.yearbook.structure.layout import Layout
 from duckforecast.yearbook.structure.places import Place, place_columns, place_rows
-from duckforecast.yearbook.times.axis import joined, settle_calendar
+from duckforecast.yearbook.times.axis import joined
+from duckforecast.yearbook.times.calendars import settle_calendar
+from duckforecast.yearbook.times.fiscal import FiscalYear, find_fiscal_year, read_year_ends
 from duckforecast.yearbook.times.stamps import Stamp
 
 
@@ -39,6 +41,9 @@ class Table:
     decimal: str = "."
     calendar: str | None = None
     time_source: str | None = None  # Where the year came from, if not from the rows and columns.
+    fiscal_year: FiscalYear | None = None
+    rows: list[int] = field(default_factory=list)  # Those whose figures were read.
+    columns: list[int] = field(default_factory=list)
     periods: set[Period] = field(default_factory=set)
     series: dict[tuple[str, ...], list[Observation]] = field(default_factory=dict)
 
@@ -51,29 +56,48 @@ def read_table(
     surroundings = " ".join((*captions.titles, captions.unit or "", *header, sheet.name or ""))
     lines = [*layout.down, *layout.across]
     table.calendar = settle_calendar(lines, surroundings, settings)
+    read_year_ends(lines, surroundings)
+    table.fiscal_year = find_fiscal_year(lines, surroundings, settings) if lines else None
+    if table.fiscal_year:
+        settings = replace(settings, fiscal_year="end" if table.fiscal_year.named_for_end else "start")
     context = None
     if not any(line.has("year") for line in lines):
         context, table.time_source = find_context(file, sheet, layout, captions, surroundings, settings)
-    rows, columns = place_rows(sheet, kinds, layout, settings), place_columns(sheet, layout, settings)
-    if not rows or not columns:
+    columns = place_columns(sheet, layout, settings)
+    table.columns = [column.at for column in columns]
+    rows = place_rows(sheet, kinds, layout, table.columns, settings) if columns else []
+    table.rows = [row.at for row in rows]
+    if not rows:
         raise NoTableError("none of its figures belongs to a period")
-    table.decimal = settings.decimal_separator or find_decimal(
-        sheet, [row.at for row in rows], [column.at for column in columns], surroundings
-    )
+    table.decimal = settings.decimal_separator or find_decimal(sheet, table.rows, table.columns, surroundings)
+    if listed := units_by_label(captions.unit):
+        rows, columns = _with_listed_units(rows, listed), _with_listed_units(columns, listed)
     table.unit = unclaimed_unit(captions.unit, {place.name.unit for place in (*rows, *columns)})
     _fill(table, sheet, rows, columns, context, settings)
     return table
 
 
-def _period(*stamps: Stamp | None) -> tuple[Period | None, str | None]:
+def _with_listed_units(places: list[Place], listed: dict[str, str]) -> list[Place]:
+    """Gives each row or column the unit that the unit line lists for its label."""
+    named = []
+    for place in places:
+        unit = next((listed[label] for label in reversed(place.name.labels) if label in listed), place.name.unit)
+        named.append(place._replace(name=Name(place.name.labels, unit)))
+    return named
+
+
+def _period(fiscal_year: FiscalYear | None, *stamps: Stamp | None) -> tuple[Period | None, str | None]:
     """The period, unless there is no such day, and its note. Raises LookupError if a year or a month is not given."""
     stamp = reduce(joined, filter(None, stamps), Stamp())
+    if fiscal_year and stamp.year:
+        stamp = fiscal_year.dated(stamp)
     if not stamp.year or (stamp.period == "day" and not stamp.month):
         raise LookupError
     wraps = stamp.last_month is not None and stamp.last_month < (stamp.month or 0)
     year, day = stamp.year + stamp.years_on - wraps, stamp.day or 1
     try:
-        start = date.fromisocalendar(year, day, 1) if stamp.period == "week" else date(year, stamp.month or 1, day)
+        is_numbered_week = stamp.period == "week" and not stamp.month
+        start = date.fromisocalendar(year, day, 1) if is_numbered_week else date(year, stamp.month or 1, day)
     except ValueError:
         return None, None
     return Period(start, stamp.period, stamp.last_month), stamp.note or None
@@ -94,7 +118,10 @@ def _fill(
             targets[name] = list(_targets(table, name, columns, settings))
         if stamp not in times:
             try:
-                by_stamp = {each: _period(context, stamp, each) for each in {column.stamp for column in columns}}
+                by_stamp = {
+                    each: _period(table.fiscal_year, context, stamp, each)
+                    for each in {column.stamp for column in columns}
+                }
             except LookupError:
                 raise no_year(sheet.cite(row, (layout.down[0].index if layout.down else columns[0].at))) from None
             table.periods.update(period for period, _ in by_stamp.values() if period)
@@ -114,7 +141,9 @@ def _fill(
             if period:
                 observations.append((period, value, unit, note, row, column))
             elif value:
-                raise YearbookError(f"{sheet.cite(row, column)} is dated on a day that does not exist; mend its date")
+                raise YearbookError(
+                    f"{sheet.cite(row, column)} is dated on a day that does not exist; correct its date"
+                )
 
 
 def _targets(
@@ -122,7 +151,7 @@ def _targets(
 ) -> Iterator[tuple[int, list[Observation], str | None]]:
     for column in columns:
         labels = (*row.labels, *column.name.labels)
-        own = "%" if row.unit == "%" else column.name.unit or row.unit
+        own = row.unit if row.unit in ("%", "％") else column.name.unit or row.unit
         if not labels:
             labels = with_unit(Name((), own)).labels or ("value",)
         yield column.at, table.series.setdefault(labels, []), settings.unit or own or table.unit
@@ -148,9 +177,9 @@ def _figure(sheet: Sheet, row: int, column: int, decimal: str, missing: frozense
     if read_figure(text, "," if decimal == "." else "."):
         raise YearbookError(
             f"{sheet.cite(row, column)} does not fit the decimal mark {decimal!r} that the table is read with; "
-            "mend it, or give decimal_separator :="
+            "correct it, or give decimal_separator :="
         )
     raise YearbookError(
-        f"{sheet.cite(row, column)} is not a number; mend it, read it as unknown with missing := [{text[:40]!r}], "
+        f"{sheet.cite(row, column)} is not a number; correct it, read it as unknown with missing := [{text[:40]!r}], "
         "or name its column in label_columns :="
     )

@@ -7,14 +7,14 @@ from math import isclose
 from duckforecast.yearbook.table import Period, Table
 from duckforecast.yearbook.times.stamps import MONTHS_IN
 
-_ROUNDING = 0.005
+_ROUNDING = 0.005  # Figures of three significant digits may miss their printed total by this share.
 
 
 def mark_part_years(table: Table) -> None:
     """A year is partial if the table has figures for only some of it, and they add up to the year's."""
     names = {period.name for period in table.periods}
     part = next((name for name in MONTHS_IN if name in names), None)
-    if "year" not in names or part is None:
+    if "year" not in names or part is None or table.fiscal_year:
         return
     months: dict[int, set[int]] = defaultdict(set)
     votes: dict[int, float] = defaultdict(float)
@@ -28,7 +28,10 @@ def mark_part_years(table: Table) -> None:
             if period.name == "year" and value and (total := sums[period.start.year]):
                 # Rates and stocks do not add up, but a year far above the sum of its months has more of them.
                 is_sum = isclose(value, total, rel_tol=_ROUNDING)
-                votes[period.start.year] += abs(value) if is_sum else -abs(value) * (abs(value) > abs(total))
+                if is_sum:
+                    votes[period.start.year] += abs(value)
+                elif abs(value) > abs(total):
+                    votes[period.start.year] -= abs(value)
     adding_up = [year for year, vote in votes.items() if vote > 0]
     spans = {year: (min(months[year]), max(months[year]) + MONTHS_IN[part] - 1) for year in adding_up}
     partial = {

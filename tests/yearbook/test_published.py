@@ -106,3 +106,52 @@ def test_the_example_tables(con, file, count, total):
         "n": count,
         "total": total,
     }
+
+
+# The rows that hold one printed figure, then its period, its start and its value.
+PRINTED_ELSEWHERE = {
+    "eia_primary_energy_month_13.csv": [
+        ("'Total Fossil Fuels Production' IN labels", "year", "1949-01-01", 28.740479),
+        ("'Total Primary Energy Consumption' IN labels", "month", "2024-09-01", 7.396753),
+    ],
+    "eia_crude_price_mid_month.xls": [("true", "month", "1986-01-01", 22.93), ("true", "month", "2022-05-01", 109.55)],
+    "abs_hours_metadata_rows.xlsx": [
+        (
+            "series = 'Quarterly hours worked in all jobs ;' AND unit = '000 Hours'",
+            "quarter",
+            "1984-10-01",
+            2923556.4817,
+        )
+    ],
+    "insee_air_traffic_flags.csv": [
+        ("note = 'A'", "month", "1982-01-01", 0.36),
+        ("true", "month", "2018-02-01", 0.482),
+    ],
+    "nbs_spending_tab_comma.csv": [("series = '地方财政一般公共预算支出'", "year", "2024-01-01", 8396.49)],
+    "jnto_arrivals_growth_columns.xlsx": [
+        ("series = '総数' AND unit = '人'", "month", "2021-02-01", 7355),
+        ("series = '総数/伸率' AND unit = '％'", "month", "2021-02-01", pytest.approx(-99.322, abs=5e-4)),
+    ],
+    "japan_labour_force_eras.xlsx": [
+        ("sheet = '季節調整値' AND list_has_all(labels, ['労働力人口', '男女計'])", "month", start, value)
+        for start, value in [("1953-01-01", 4122), ("2019-05-01", 6898)]
+    ],
+    "kosis_prices_cp949.csv": [("series = '전국'", "month", "2016-01-01", 95.232)],
+}
+SHEETS_AND_SERIES = {
+    "eia_primary_energy_month_13.csv": (0, 12),
+    "eia_crude_price_mid_month.xls": (1, 1),
+    "abs_hours_metadata_rows.xlsx": (1, 7),
+    "insee_air_traffic_flags.csv": (0, 1),
+    "japan_labour_force_eras.xlsx": (4, 4 * 18),
+}
+
+
+@pytest.mark.parametrize("file", PRINTED_ELSEWHERE)
+def test_printed_values_of_other_countries(con, data_dir, file):
+    con.execute(f"CREATE TABLE t AS FROM read_yearbook('{data_dir}/yearbooks/{file}')")
+    for where, period, start, value in PRINTED_ELSEWHERE[file]:
+        assert column(con, f"FROM t WHERE {where} AND period = '{period}' AND ts = '{start}'", "value") == [value]
+    if file in SHEETS_AND_SERIES:
+        counts = con.execute("SELECT count(DISTINCT sheet), count(DISTINCT (sheet, series)) FROM t").fetchone()
+        assert counts == SHEETS_AND_SERIES[file]

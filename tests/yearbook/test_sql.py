@@ -52,7 +52,7 @@ def test_a_revision_in_a_later_file_is_an_error_until_one_is_chosen(con, folder)
     [
         ("'none.csv'", "no file matches none.csv"),
         ("['2020.csv', 'none.csv']", r"only \[2020.csv\] can be found"),
-        ("'2020.csv', calendar := 'julian'", "calendar must be one of 'roc', 'gregorian', not 'julian'"),
+        ("'2020.csv', calendar := 'julian'", "calendar must be one of 'roc', 'gregorian', .* not 'julian'"),
         ("'2020.csv', header_rows := 0", "header_rows must be a row's number"),
         ("'2020.csv', label_columns := ['Z']", "label_columns names column Z, which is empty"),
         ("'2020.csv', time_rows := 9", "time_rows names row 9, which is not in the header"),

@@ -12,7 +12,7 @@ from duckforecast.yearbook.errors import YearbookError
 from duckforecast.yearbook.files.sheet import Sheet
 
 # Normalizing would turn these into digits of the number.
-RAISED = re.compile(r"[⁽]?[⁰¹²³⁴-⁹①-⑳⑴-⒇❶-❿]+[⁾)]?")
+RAISED = re.compile(r"[⁽]?[⁰¹²³⁴-⁹①-⑳⑴-⒇❶-❿ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ]+[⁾)]?")
 # By decimal mark, the numbers that need no closer look.
 PLAIN = {
     ".": re.compile(r" *-?(?:[1-9]\d{0,2}(?:,\d{3})+|\d{1,99})(?:\.\d+)? *", re.ASCII),
@@ -81,7 +81,13 @@ def split_figure(text: str) -> Printed | Figure | None:
 
 
 def read_figure(text: str, decimal: str) -> Figure | None:
-    """None if the text has digits but is no number. Words in a number's place are an unknown value's note."""
+    """None if the text has digits but is no number. Words in a number's place are an unknown value's note.
+
+    >>> read_figure("(1,234.5) p", ".")
+    Figure(value=-1234.5, unit=None, note='p')
+    >>> read_figure("5,2 %", ",")
+    Figure(value=5.2, unit='%', note=None)
+    """
     printed = split_figure(text)
     if printed is None:
         return None if any(map(str.isdigit, text)) else Figure(None, note=" ".join(text.split()))
@@ -99,24 +105,24 @@ def read_figure(text: str, decimal: str) -> Figure | None:
 
 def find_decimal(sheet: Sheet, rows: Sequence[int], columns: Sequence[int], headings: str) -> str:
     """The first number that only one mark fits settles it; any that disagrees is an error when it is read."""
-    doubtful = None
+    ambiguous = None
     for row in rows:
         cells = sheet.rows[row]
         for column in columns if str in map(type, cells[columns[0] : columns[-1] + 1]) else ():
             cell = cells[column]
-            if not isinstance(cell, str) or cell.isdigit() or (doubtful and _EITHER_WAY.fullmatch(cell)):
+            if not isinstance(cell, str) or cell.isdigit() or (ambiguous and _EITHER_WAY.fullmatch(cell)):
                 continue
             printed = split_figure(cell.strip())
             if isinstance(printed, Printed) and not printed.digits.isdigit():
                 fitting = [mark for mark, fits in _FITS.items() if fits.fullmatch(printed.digits)]
                 if len(fitting) == 1:
                     return fitting[0]
-                doubtful = doubtful or (row, column)
+                ambiguous = ambiguous or (row, column)
     # Writers of decimal commas do not separate fields with commas, and Chinese tables have none.
-    if not doubtful or sheet.delimiter == "," or (sheet.delimiter != ";" and IDEOGRAPH.search(headings)):
+    if not ambiguous or sheet.delimiter == "," or (sheet.delimiter != ";" and IDEOGRAPH.search(headings)):
         return "."
-    point, comma = (read_figure(sheet.text(*doubtful), mark) or Figure(None) for mark in ".,")
+    point, comma = (read_figure(sheet.text(*ambiguous), mark) or Figure(None) for mark in ".,")
     raise YearbookError(
-        f"{sheet.cite(*doubtful)} is {point.value:g} with decimal_separator := '.' "
+        f"{sheet.cite(*ambiguous)} is {point.value:g} with decimal_separator := '.' "
         f"and {comma.value:g} with decimal_separator := ','; give one of them"
     )

@@ -7,11 +7,14 @@ from duckforecast.yearbook.cells.vocabulary import folded, tidy
 
 _CHINESE = (
     r"(?:新[臺台]幣|人民幣)?[十百千仟萬万億亿兆]*(?:延人|延噸|延車|平方|立方|計費|公)?"
-    r"(?:人次|人日|[美日歐港]?元|[噸吨](?:油當量)?|公秉(?:油當量)?|公[斤里尺頃升克分]|"
+    r"(?:人次|人日|円|トン|[美日歐港]?元|[噸吨](?:油當量)?|公秉(?:油當量)?|公[斤里尺頃升克分]|"
     r"[人戶户家件個个輛辆艘次度瓩瓦張台臺座所頭隻坪箱櫃班床間天米株冊點]|"
     r"[架班車艘件]次|小時|分鐘|百分[比點]|千分比|毫米|海[浬里]|瓦時)"
 )
-_SCALE = r"(?:thousands?|millions?|billions?|mill?|mio|mrd|mn|bn|tsd|'?000s?|1[ ,.]?000(?:[ ,.]?000)?|10\^\d)\.?"
+_SCALE = (
+    r"(?:(?:ten |hundred )?(?:thousands?|millions?)|billions?|mill?|mio|mrd|mn|bn|tsd|"
+    r"'?000s?|1[ ,.]?000(?:[ ,.]?000)?|10\^\d)\.?"
+)
 _WESTERN = (
     r"(?:metric )?ton(?:ne)?s?|tonnen|"
     r"kg|kt|mt|t|[kmgt]wh?|[ktp]j|[km]?toe|k?loe|kl|km2?|m[23]?|mm|ha|teus?|persons?|personen|people|"
@@ -21,13 +24,14 @@ _WESTERN = (
 _ONE = rf"[%‰]|{_CHINESE}|[十百千萬]*(?:(?:{_SCALE}|{_WESTERN})(?: of | |(?![a-z]))){{1,3}}|[^=]{{1,16}}= ?100"
 _UNIT = re.compile(rf"(?:in |en )?(?:{_ONE})(?: ?(?:[/,、;]|per )? ?(?:{_ONE}|[年月日]|year|day)){{0,2}}")
 _STATED = re.compile(
-    r"(?:[單单]\s*位|\b(?:units?(?: of measure)?|(?:maß)?einheit|unités?|unidad(?:es)?|unità|eenheid))"
+    r"(?:[單单単]\s*位|단\s*위|\b(?:units?(?: of measure)?|(?:maß)?einheit|unités?|unidad(?:es)?|unità|eenheid))"
     r"\s*[:：︰﹕]\s*(.+)",
     re.I,
 )
 _BRACKETED = re.compile(
     r"(.*?)\s*(?:[(（]([^()（）]+)[)）]|[\[【〔［]([^\[\]]+)[\]】〕］])(\s*[^\W\d][\w .&-]*)?", re.S
 )
+_BETWEEN_UNITS = re.compile("[、;；，]|, ")
 _TRAILING = re.compile(r"(.+?)(?:\s*([%％‰])|(?:,| in) ([^,]+))")
 
 
@@ -37,7 +41,11 @@ def is_unit(text: str) -> bool:
 
 
 def stated_unit(text: str) -> str | None:
-    """The unit in text such as 'Unit: tonnes'."""
+    """The unit that a text calls a unit.
+
+    >>> stated_unit("Cargo (Unit: tonnes)")
+    'tonnes'
+    """
     if not (match := _STATED.search(text)):
         return None
     unit = tidy(_STATED.sub("", match[1]))
@@ -53,8 +61,21 @@ def caption_unit(text: str) -> str | None:
 def unclaimed_unit(listed: str | None, claimed: set[str | None]) -> str | None:
     """Of a unit line such as 'persons; %', the one unit that no label claims; otherwise the whole line."""
     taken = {folded(unit) for unit in claimed if unit}
-    left = [unit.strip() for unit in re.split("[、;；，]|, ", listed or "") if folded(unit) not in taken]
+    left = [unit.strip() for unit in _BETWEEN_UNITS.split(listed or "") if folded(unit) not in taken]
+    if named := units_by_label(listed):
+        left = [unit for unit in named.values() if folded(unit) not in taken]
     return left[0] if len(left) == 1 and is_unit(left[0]) else listed
+
+
+def units_by_label(listed: str | None) -> dict[str, str]:
+    """The units in a line that gives one for each measure.
+
+    >>> units_by_label("Visitors (persons); Growth (%)")
+    {'Visitors': 'persons', 'Growth': '%'}
+    """
+    parts = [split_unit(part.strip()) for part in _BETWEEN_UNITS.split(listed or "")]
+    units = {label: unit for label, unit in parts if label and unit}
+    return units if len(units) == len(parts) > 1 else {}
 
 
 def bare_unit(text: str) -> str:

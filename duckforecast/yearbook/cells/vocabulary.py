@@ -26,21 +26,35 @@ WEEKDAY = (
 )
 
 _TIME_WORDS = {
-    "year": r"[學学]?年[度份]?|西元|公元|民[國国]|year|yr|yyy+|jahr|ann[ée]e|año|anno|ano|jaar|år|rok",
-    "quarter": r"季度?|quarter|qtr|quartal|trimestre|kwartaal|kvartal",
-    "month": r"月份?|month|mm|monat|mois|mes|mese|mês|maand|månad",
+    "year": r"[學学暦]?年[度份次]?|[和西]暦|[연년]도?|西元|公元|民[國国]|"
+    r"year|yr|yyy+|jahr|ann[ée]e|año|anno|ano|jaar|år|rok",
+    "quarter": r"季度?|四半期|분기|quarter|qtr|quartal|trimestre|kwartaal|kvartal",
+    "month": r"月[份次]?|월|month|mm|monat|mois|mes|mese|mês|maand|månad",
     "day": r"日(?!期)|day|dd|tag|jour|día|giorno|dag",
-    "date": r"日期|date|datum|fecha",
-    "any": r"[時时][間间期]|期[間间]?|time|p[eé]riod[eo]?n?|período|zeit(?:raum)?|tid|ts|ds|y+mm(?:dd)?|yearmonth",
+    "date": r"日[期付]|基準日|날짜|일자|date|datum|fecha",
+    "any": r"[時时][間间期点]|시점|기간|期[間间]?|"
+    r"time|p[eé]riod[eo]?n?|período|zeit(?:raum)?|tid|ts|ds|y+mm(?:dd)?|yearmonth",
 }
 _TIME_WORD = re.compile("|".join(f"(?P<{name}>{words})" for name, words in reversed(_TIME_WORDS.items())))
 _TIME_AT_AN_END = re.compile("^(?:{0})|(?:{0})$".format("日期|年[度份月季]|月份|[時期]間"))
 _AROUND_TIME = re.compile(
-    r"中華|統計|统计|資料|會計|[別别底末及與]|\b(?:end|of|and|or|the|roc|ad|fiscal|calendar|ref|reference|code)\b|[\W_]"
+    r"中華|統計|统计|資料|會計|[別别底末及與별]|\b(?:end(?:ing|ed)?|financial|of|and|or|the|roc|ad|fiscal|calendar|ref|reference|code)\b|[\W_]"
+)
+
+# Numbered quarters and months, and names of months, also in languages whose times the reader cannot read.
+_PART = (
+    r"(?:quart[ae]\w*|qtr|trim\w*|k[vw]art\w*|k[vw]|čtvrtletí|štvrťrok|negyedév|çeyrek|\w*neljännes|ketvirtis|кв\w*|"
+    r"τρίμηνο|quý|triwulan|ไตรมาส|semest\w+|halvår|tháng|bulan|месяц|kuu)"
+)
+PART_OF_YEAR = re.compile(
+    rf"^(?:(?:\d\d?|[iv]{{1,3}})\w{{0,2}}\W{{0,2}}{_PART}|{_PART}\W{{0,2}}(?:\d\d?|[iv]{{1,3}}))\.?$|"
+    r"^(?:(?:tammi|helmi|maalis)kuu|styczeń|luty|marzec|leden|únor|březen|январь|февраль|март|ocak|şubat|január|"
+    r"február|március|ianuarie|februarie|siječanj|veljača|sausis|vasaris|ιανουάριος|φεβρουάριος|มกราคม|กุมภาพันธ์)$"
 )
 
 _SUM = (
-    r"[合總总小共][計计]|全年度?|年度?合?計|全期|總和|(?:grand|annual|year(?:ly)?|sub)? ?totale?|annual|year|sum|"
+    r"[合總总総小共年][計计]|합계|全年度?|年度?合?計|全期|總和|"
+    r"(?:grand|annual|year(?:ly)?|sub)? ?totale?|annual|year|sum|"
     r"summe|(?:ins)?gesamt|jahr|totaal"
 )
 TOTAL = re.compile(rf"(?:(?:{_SUM})[ /]?){{1,4}}|計")
@@ -51,12 +65,13 @@ AVERAGE = re.compile(
 TO_DATE = re.compile(r"(?:[本當今]年)?累[計计積](?:[數值])?(?: ?cumulative)?|ytd|year.to.date|cumulative")
 COMPARISON = re.compile(
     r"增[減减加長长]|[年月季]增|成長|變動[率數]|[漲涨]跌|比[較较上去]|[較较與与][上去前\d]|[上去前]年同|同比|[環环]比|"
-    r"百分[比點]|[%‰]|[結结][構构]比|[占佔]比|year.o(?:n|ver).year|änderung|gegenüber|"
+    r"百分[比點]|[%‰]|[結结][構构]比|伸び?率|増[減加]|前[年月期](?:同[月期])?[比差]|증감|전[년월]\w*비|[占佔]比|year.o(?:n|ver).year|änderung|gegenüber|"
     r"\b(?:growth|changes?|chg|increase|vs|versus|compared?|yoy|y/y|mom|m/m|qoq|previous|per ?cent(?:age)?|"
     r"variaci[oó]n|variation|variazione|[ée]volution)\b"
 )
 REMARK = re.compile(
-    r"^\W*(?:\w{0,4}[註注]\d*\s*[:.]|[附備备]?[註注]\W*$|說明|说明|資料來源|资料来源|來源|填表|製表|"
+    r"^\W*(?:\w{0,4}[註注]\d*\s*[:.]|[数數][据據][来來]源|出典|"
+    r"(?:자료|출처|주) ?\d*[:)]|[附備备]?[註注]\W*$|說明|说明|資料來源|资料来源|來源|填表|製表|"
     r"(?:foot|\w+ )?notes?\b|(?:sources?|quelle|fuente|fonte|bron|remarks?)\b|anmerkung)|^[*※©†]|^\(?\d\)"
 )
 RELEASE = re.compile(
@@ -65,14 +80,19 @@ RELEASE = re.compile(
 )
 NOTE_HEADING = re.compile(
     r"(?:(?:[附備备]?[註注]記?|說明|(?:obs.|value )?(?:(?:foot)?notes?|remarks?|flags?|symbol|comments?)|"
-    r"obs.status|anmerkung(?:en)?) ?){1,3}"
+    r"obs.status|備考|비고|anmerkung(?:en)?) ?){1,3}"
 )
 UNIT_HEADING = re.compile(
-    r"(?:(?:(?:計量|統計|數量)?[單单]位|units?(?:.(?:of.)?measure(?:ment)?)?|uom|(?:maß)?einheit|unités?|unidad|"
+    r"(?:(?:(?:計量|統計|數量)?[單单単]位|단위|units?(?:.(?:of.)?measure(?:ment)?)?|uom|(?:maß)?einheit|unités?|unidad|"
     r"unità|eenheid) ?){1,3}"
 )
 CODE_HEADING = re.compile(
-    r"代[碼码號号]|[編编][號号碼码]|序[號号]|[區郵]號|(?:^|[\W_])(?:codes?|id|zip|sku)$|schlüssel"
+    r"コード|코드|代[碼码號号]|[編编][號号碼码]|序[號号]|[區郵]號|(?:^|[\W_])(?:codes?|id|zip|sku)$|schlüssel"
+)
+# Columns of numbers that say how to show a series, in the exports of statistical databases.
+ATTRIBUTE_HEADING = re.compile(
+    r"(?:(?:column|row|line|sort|display).?)order|sort.?key|decimals|precision|coordinate|unit.?mult(?:iplier)?|"
+    r"(?:display|hierarchy).?level|base.?per(?:iod)?"
 )
 AGE_HEADING = re.compile(r"年齡|年龄|歲|\b(?:ages?|alter|âge|edad)\b")
 SERIAL_HEADING = re.compile(r"n[or]\.?|#|[項项]次|序")

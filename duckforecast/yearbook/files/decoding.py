@@ -15,15 +15,24 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # In order of preference, for text that is equally plausible in several.
-_DOUBLE_BYTE = ("cp950", "big5hkscs", "gb18030", "cp932", "cp949")
+_DOUBLE_BYTE = ("cp950", "big5hkscs", "gb18030", "cp932", "cp949", "euc_jp")
 _SINGLE_BYTE = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp850")
-_PLAUSIBLE_ENOUGH = 0.8
+_CHARDET_NAMES = {"cp950": "big5hkscs", "euc_jp": "euc_jis_2004"}  # It knows these by their supersets.
+# Both shares were chosen on short headers in each encoding, as in this module's tests.
+_PLAUSIBLE_ENOUGH = 0.8  # Of the characters beyond ASCII. Names of places and people use rare ones.
+_NEARLY_AS_PLAUSIBLE = 0.9  # Of the best encoding's score.
 _SAMPLE_FIELDS = 2000
 
 _FIELD = re.compile(rb"[^,;\t\r\n]+")
 _WORD = re.compile(r"[^\W\d_²³¹ºª]+")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _WESTERN_SYMBOLS = frozenset("€£¥°–—‘’“”„«»…§µ²³¹ºª±×·•†‡‰©®½¼¾\xa0")
+_ASIAN_SYMBOLS = frozenset("…—–─△▲▽▼○●□■◇◆※℃→ㆍ¹²³⁴①②③④⑤ⅠⅡⅢⅣ㈜")
+# Words that head tables in Chinese, Japanese and Korean. A wrong encoding hardly ever produces one.
+_TABLE_WORDS = re.compile(
+    "年[度月份次]|月份|日期|[時时][間间点]|[合總总][計计]|総数|[單单単]位|人[口數数]|全[國国]|指[數数標标]|地[區区域]|[項项]目|"
+    "[進进輸][口出入]|出口|平成|昭和|令和|시점|[연년]도|합계|단위|전국|항목|구분|지역|인구|\\d ?[年月년월]"
+)
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
@@ -51,7 +60,7 @@ def _undecodable(data: bytes, encoding: str, error: UnicodeDecodeError) -> str:
     line = data.count(b"\n", 0, error.start) + 1
     return (
         f"line {line} has a byte (0x{data[error.start]:02X}) that is not {encoding}; "
-        "mend that line, or name the file's encoding, as in encoding := 'cp950'"
+        "correct that line, or name the file's encoding, as in encoding := 'cp950'"
     )
 
 
@@ -59,6 +68,8 @@ def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
+    if b"\x1b$B" in data[:4096] and data.isascii():
+        return "iso2022_jp"
     # Digits and separators leave every other byte of UTF-16 zero.
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > len(data[:4096]) / 8 and min(even, odd) < max(even, odd) / 8:
@@ -81,7 +92,7 @@ def _code_page(data: bytes) -> str:
     """Picks the code page in which the text reads as words.
 
     A table has too little prose for a statistical detector alone, which takes short Big5 or French headers for
-    other languages. So the detector only chooses between Chinese and its neighbours, and advises when all else fails.
+    other languages. So chardet only chooses among the plausible East Asian encodings, or advises if none is.
     """
     lines = islice((line for line in data.splitlines() if not line.isascii()), 10 * _SAMPLE_FIELDS)
     fields = dict.fromkeys(field for line in lines for field in _FIELD.findall(line) if not field.isascii())
@@ -89,19 +100,29 @@ def _code_page(data: bytes) -> str:
     scores = {encoding: _plausibility(sample, encoding) for encoding in (*_DOUBLE_BYTE, *_SINGLE_BYTE)}
     best = max(scores, key=scores.__getitem__)
     if scores[best] < _PLAUSIBLE_ENOUGH:
-        likely = _detect(sample, None) or "cp950"
+        likely = _detect(sample, [*_DOUBLE_BYTE, *_SINGLE_BYTE]) or "cp950"
         raise YearbookError(f"the file is not UTF-8 and its encoding is unclear; name it, as in encoding := '{likely}'")
-    tied = [encoding for encoding in _DOUBLE_BYTE if scores[encoding] == scores[best]]
-    if len(tied) > 1 and best != "cp950":
-        return _detect(sample, tied) or best
-    return best
+    if best not in _DOUBLE_BYTE:
+        return best
+    by_text: dict[str, str] = {}  # The two forms of Big5 mostly give the same text.
+    for encoding in (*_DOUBLE_BYTE, "cp1251"):
+        if scores[encoding] >= _NEARLY_AS_PLAUSIBLE * scores[best]:
+            by_text.setdefault(sample.decode(encoding, errors="replace"), encoding)
+    words = {encoding: len(_TABLE_WORDS.findall(text)) for text, encoding in by_text.items() if "\ufffd" not in text}
+    candidates = [encoding for encoding, count in words.items() if count == max(words.values())] or [best]
+    return candidates[0] if len(candidates) == 1 else _detect(sample, candidates) or candidates[0]
 
 
-def _detect(sample: bytes, candidates: list[str] | None) -> str | None:
-    from charset_normalizer import from_bytes  # slow to import, and seldom needed
+def _detect(sample: bytes, candidates: list[str]) -> str | None:
+    """The most likely of the candidates, by the statistics of each language."""
+    import chardet  # slow to import, and seldom needed
 
-    match = from_bytes(sample, cp_isolation=candidates).best()
-    return match.encoding if match else None
+    ours = {codecs.lookup(_CHARDET_NAMES.get(each, each)).name: each for each in reversed(candidates)}
+    ranked = chardet.detect_all(
+        sample, ignore_threshold=True, compat_names=False, include_encodings=ours, no_match_encoding=next(iter(ours))
+    )
+    names = (codecs.lookup(each["encoding"]).name for each in ranked if each["encoding"] and each["language"])
+    return next((ours[name] for name in names if name in ours), None)
 
 
 def _plausibility(sample: bytes, encoding: str) -> float:
@@ -123,14 +144,18 @@ def _plausibility(sample: bytes, encoding: str) -> float:
 
 
 def _is_usual_in_asia(character: str, encoding: str) -> bool:
-    if "\u3000" <= character <= "\u3011" or "\uff01" <= character <= "\uff5e" or character in "…—–─△▲○※℃":
+    if "\u3000" <= character <= "\u3011" or "\uff01" <= character <= "\uff5e" or character in _ASIAN_SYMBOLS:
         return True
     if "\u3041" <= character <= "\u30fc":
-        return encoding == "cp932"
+        return encoding in ("cp932", "euc_jp")
+    if "\u3380" <= character <= "\u33dd":  # Units, such as ㎡.
+        return True
     # Each national standard keeps its everyday characters in one range of codes.
     everyday = [("big5", b"\xa4\x40", b"\xc6\x7e")]
     if encoding == "gb18030":
         everyday.append(("gb2312", b"\xb0\xa1", b"\xd7\xf9"))
+    elif encoding == "euc_jp":
+        everyday = [("shift_jis", b"\x88\x9f", b"\x98\x72")]
     elif encoding == "cp932":
         everyday.append(("shift_jis", b"\x88\x9f", b"\x98\x72"))
     elif encoding == "cp949":

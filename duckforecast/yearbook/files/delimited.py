@@ -34,7 +34,11 @@ def read_delimited(data: bytes, *, encoding: str | None = None, delimiter: str |
     if not text.strip():
         raise YearbookError("the file is empty; download or export it again")
     sample = _QUOTED.sub("_", text[:_SAMPLE_CHARACTERS])
-    delimiter = _checked(delimiter) if delimiter else _find_delimiter(sample)
+    delimiter = _checked(delimiter) if delimiter else None
+    if delimiter != "\t" and (padded := _separator_beside_tabs(sample)) and delimiter in (None, padded):
+        delimiter = padded
+        text = re.sub(f'("[^"]*")|\t(?={padded}|\r|$)|(?<={padded})\t', r"\1", text, flags=re.M)
+    delimiter = delimiter or _find_delimiter(sample)
     if sample.count(delimiter + " ") == sample.count(delimiter) > 0:
         text = _without_padding(text, delimiter)
     return DelimitedText(_split(text, delimiter), text, encoding, delimiter)
@@ -46,6 +50,21 @@ def _checked(delimiter: str) -> str:
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise YearbookError(f"delimiter must be one character, such as ',', ';' or '\\t', not {delimiter!r}")
     return delimiter
+
+
+def _separator_beside_tabs(sample: str) -> str | None:
+    r"""The real separator, where an export pads each field with a tab to stop spreadsheets from changing it.
+
+    >>> _separator_beside_tabs("Item\t,2020\t,2021\t"), _separator_beside_tabs("Item,Place\t2020\t2021")
+    (',', None)
+    """
+    if "\t" not in sample:
+        return None
+    inner_tabs = sample.count("\t") - len(re.findall(r"(?<![,;])\t(?=\r|$)|^\t(?![,;])", sample, flags=re.M))
+    for separator in ",;":
+        if 0 < inner_tabs <= max(sample.count("\t" + separator), sample.count(separator + "\t")):
+            return separator
+    return None
 
 
 def _find_delimiter(sample: str) -> str:

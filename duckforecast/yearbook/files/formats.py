@@ -47,7 +47,7 @@ def _open_text(data: bytes, settings: Settings) -> Opened:
     rows = cast(list[list[Cell]], text.rows)
     width = max(map(len, rows))
     check_extent(width * len(rows))
-    sheet = Sheet(None, rows, delimiter=text.delimiter)
+    sheet = Sheet(None, rows, delimiter=text.delimiter, encoding=text.encoding)
     lengths = {len(row) for row in rows[-4:-1]}
     if not text.text.endswith(("\n", "\r")) and len(lengths) == 1 and len(rows[-1]) < min(lengths):
         sheet.cut_short = len(rows) - 1
@@ -62,3 +62,8 @@ def _keep_range(sheet: Sheet, settings: Settings) -> None:
     for at, row in enumerate(sheet.rows[:bottom]):
         sheet.rows[at] = [cell if at >= top and left <= column < right else "" for column, cell in enumerate(row)]
     del sheet.rows[bottom or len(sheet.rows) :]
+    sheet.superscripts = {
+        (row, column): text
+        for (row, column), text in sheet.superscripts.items()
+        if row < len(sheet.rows) and sheet.rows[row][column]
+    }

@@ -9,6 +9,14 @@ from xml.etree.ElementTree import fromstring
 from zipfile import ZipFile
 
 from duckforecast.yearbook.files.sheet import Merges, check_extent
+from duckforecast.yearbook.files.superscripts import (
+    Superscripts,
+    ods_superscript,
+    ods_superscript_styles,
+    xls_superscripts,
+    xlsx_shared_superscripts,
+    xlsx_superscripts,
+)
 from duckforecast.yearbook.limits import MAX_CELLS
 from duckforecast.yearbook.settings import column_index
 
@@ -25,6 +33,7 @@ class Formatting:
     percents: list[tuple[int, int]] = field(default_factory=list)
     indents: dict[tuple[int, int], int] = field(default_factory=dict)
     merges: Merges = field(default_factory=dict)
+    superscripts: Superscripts = field(default_factory=dict)
 
 
 def _is_percent(number_format: str) -> bool:
@@ -38,13 +47,15 @@ def xlsx_formatting(archive: ZipFile) -> dict[str, Formatting]:
     targets = {
         each.get("Id"): each.get("Target", "") for each in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     }
+    has_strings = "xl/sharedStrings.xml" in archive.namelist()
+    shared = xlsx_shared_superscripts(archive.read("xl/sharedStrings.xml") if has_strings else b"")
     found = {}
     for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), None))
         if not target:
             continue
         xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
-        formatting = Formatting(_xlsx_extent(xml))
+        formatting = Formatting(_xlsx_extent(xml), superscripts=xlsx_superscripts(xml, shared))
         for style, letters, row in styled.findall(xml) if percents or indents else ():
             place = (int(row) - 1, column_index(letters.decode()))
             if int(style) in percents:
@@ -90,6 +101,7 @@ def ods_formatting(xml: bytes) -> dict[str, Formatting]:
     found: dict[str, Formatting] = {}
     formatting = Formatting()
     row = rows = column = width = 0
+    raised_styles = ods_superscript_styles(xml)
     for tag in _ODS_TAG.finditer(xml):
         name, attributes = tag.groups()
         counts = {key: int(count) for key, count in _ODS_COUNT.findall(attributes)} if b"number-" in attributes else {}
@@ -107,6 +119,10 @@ def ods_formatting(xml: bytes) -> dict[str, Formatting]:
                 check_extent(formatting.extent)
             if b'value-type="percentage"' in attributes:
                 formatting.percents += [(row + down, column + on) for down in range(rows) for on in range(columns)]
+            if raised_styles and b'value-type="string"' in attributes and not attributes.endswith(b"/"):
+                content = xml[tag.end() : max(tag.end(), xml.find(b"</table:", tag.end()))]
+                if text := ods_superscript(content, raised_styles):
+                    formatting.superscripts[row, column] = text
             if (spans := (counts.get(b"rows-spanned", 1), counts.get(b"columns-spanned", 1))) != (1, 1):
                 formatting.merges[row, column] = (row + spans[0] - 1, column + spans[1] - 1)
             column += columns
@@ -131,7 +147,9 @@ def xls_formatting(data: bytes) -> dict[str, Formatting]:
     }
     found = {}
     for sheet in book.sheets():
-        formatting = found[sheet.name] = Formatting(sheet.nrows * sheet.ncols)
+        formatting = found[sheet.name] = Formatting(
+            sheet.nrows * sheet.ncols, superscripts=xls_superscripts(book, sheet)
+        )
         for row in range(sheet.nrows if percents or any(indents.values()) else 0):
             for column in range(sheet.row_len(row)):
                 if (style := sheet.cell_xf_index(row, column)) in percents:

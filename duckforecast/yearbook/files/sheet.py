@@ -8,6 +8,8 @@ from typing import Literal
 from duckforecast.yearbook.errors import YearbookError
 from duckforecast.yearbook.limits import MAX_CELLS
 
+_TOP_ROWS = 15
+
 Cell = str | float  # A spreadsheet's date is ISO text.
 Merges = dict[tuple[int, int], tuple[int, int]]  # From a merged range's first row and column to its last.
 
@@ -25,9 +27,15 @@ class Sheet:
     merges: Merges = field(default_factory=dict)
     delimiter: str | None = None
     cut_short: int | None = None  # The last row, if it has too few fields and no line end.
+    encoding: str | None = None
+    superscripts: dict[tuple[int, int], str] = field(default_factory=dict)  # Such cells' text, as it is printed.
 
     def text(self, row: int, column: int) -> str:
         return text_of(self.rows[row][column])
+
+    def top_texts(self) -> list[str]:
+        """The text in the first rows, where the titles and the header are."""
+        return [cell.strip() for row in self.rows[:_TOP_ROWS] for cell in row if isinstance(cell, str) and cell]
 
     def cite(self, row: int, column: int) -> str:
         text = self.text(row, column)

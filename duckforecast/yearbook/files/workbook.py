@@ -23,7 +23,7 @@ _DAMAGED = "the workbook is truncated or damaged; download or save it again"
 def read_workbook(data: bytes, wanted: Sequence[str] | None) -> tuple[str, list[Sheet], list[str]]:
     """The format's name, the sheets, and the names of the hidden sheets that were left out."""
     try:
-        format, formatting = _survey(data)
+        format, formatting = _inspect_container(data)
         check_extent(sum(each.extent for each in formatting.values()))
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names, hidden = _choose(workbook, wanted)
@@ -49,7 +49,7 @@ def read_workbook(data: bytes, wanted: Sequence[str] | None) -> tuple[str, list[
         raise
 
 
-def _survey(data: bytes) -> tuple[str, dict[str, Formatting]]:
+def _inspect_container(data: bytes) -> tuple[str, dict[str, Formatting]]:
     """Looks the file over before the library, which would allocate whatever the file asks for."""
     if not data.startswith(b"PK"):
         if "EncryptedPackage".encode("utf-16-le") in data:
@@ -104,7 +104,9 @@ def _sheet(workbook: CalamineWorkbook, name: str, formatting: Formatting) -> She
         if row < height and column < width and isinstance(cell := rows[row][column], str) and cell:
             rows[row][column] = "  " * indent + cell
     merges = dict(source.merged_cell_ranges or ()) | formatting.merges
-    return Sheet(name, rows, {first: last for first, last in merges.items() if first[0] < height and first[1] < width})
+    merges = {first: last for first, last in merges.items() if first[0] < height and first[1] < width}
+    superscripts = {at: text for at, text in formatting.superscripts.items() if at[0] < height and at[1] < width}
+    return Sheet(name, rows, merges, superscripts=superscripts)
 
 
 def _cell(value: Any) -> Cell:

@@ -1,7 +1,9 @@
 """Divides a sheet into tables, each with the rows above its figures and the remarks below them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from duckforecast.yearbook.cells.units import is_unit, stated_unit
 from duckforecast.yearbook.cells.vocabulary import REMARK, folded, time_words
@@ -9,8 +11,14 @@ from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.structure.kinds import BLANK, NUMBER, TEXT, TIME
 from duckforecast.yearbook.structure.number_headers import MAX_HEADER_ROWS, is_header
+from duckforecast.yearbook.times.eras import is_era_code
+from duckforecast.yearbook.times.stamps import Digits, read_stamp
 
 _FIGURES = re.compile("[nm]")
+_IN_PLACE_OF_FIGURE = re.compile(
+    r"not? (?:available|applicable|data)|confidential|suppressed|withheld|closed|pending|tb[acd]|"
+    r"(?:about|approx\.?|ca?\.|~|約|约) ?[\d.,]+"
+)
 
 
 @dataclass
@@ -32,12 +40,23 @@ def find_blocks(sheet: Sheet, kinds: list[str], settings: Settings) -> list[Bloc
         earlier = block.above[-MAX_HEADER_ROWS:] if block.body else None
         if fixed is not None and row <= max(fixed, default=-1):
             pending.append(row)
-        elif _has_figures(kind) and (fixed is not None or not is_header(sheet, kinds, row, pending, earlier)):
+        elif (
+            _has_figures(kind)
+            and not _is_times_and_missing(kind, settings)
+            and (fixed is not None or not is_header(sheet, kinds, row, pending, earlier))
+        ):
             if not block.body:
-                block.above = pending
-            elif pending and any(_starts_table(sheet, kinds, each, block) for each in pending):
+                if fixed is None:
+                    block.body = _rows_with_words_for_figures(sheet, kinds, pending, row)
+                block.above = pending[: len(pending) - len(block.body)]
+            elif (
+                pending
+                and not _shares_times(kinds, pending, fixed)
+                and any(_starts_table(sheet, kinds, each, block) for each in pending)
+            ):
                 block.below, above = _divide(sheet, kinds, pending, block)
-                blocks.append(Block(above))
+                worded = _rows_with_words_for_figures(sheet, kinds, above, row)
+                blocks.append(Block(above[: len(above) - len(worded)], worded))
             else:
                 block.body += pending
             blocks[-1].body.append(row)
@@ -57,6 +76,54 @@ def _has_figures(kind: str) -> bool:
     if NUMBER not in cells and cells.count(TIME) > 3:
         return False  # Among Roman months, X is no mark.
     return bool(_FIGURES.search(cells, 1)) or (cells[0] == NUMBER and (TIME in cells or (cells == NUMBER != kind[0])))
+
+
+def _is_times_and_missing(kind: str, settings: Settings) -> bool:
+    """A header stays one when `missing` names some of its headings."""
+    return bool(settings.missing) and NUMBER not in kind and kind.count(TIME) > 1
+
+
+def _shares_times(kinds: list[str], between: list[int], header: tuple[int, ...] | None) -> bool:
+    """Whether the user named a header with times, and the rows `between` two runs of figures bring no others."""
+
+    def has_times(rows: Iterable[int]) -> bool:
+        return any(TIME in kinds[row] or NUMBER in kinds[row] for row in rows if row < len(kinds))
+
+    return header is not None and has_times(header) and not has_times(between)
+
+
+def _rows_with_words_for_figures(sheet: Sheet, kinds: list[str], above: list[int], first: int) -> list[int]:
+    """The last rows of `above` that are data, and not a header.
+
+    They are dated as the first row of figures is or, where rows have no times, hold words for a missing figure.
+    """
+    dated = [at for at, kind in enumerate(kinds[first]) if kind == TIME]
+    if not dated:
+        start = len(kinds[first]) - len(kinds[first].lstrip())
+        text = sheet.text(first, start)
+        dated = [start] if re.fullmatch(r"\d{4,8}(?:\.\d\d)?(?:[^\d.,].*)?", text) or is_era_code(text) else []
+    figured = [match.start() for match in _FIGURES.finditer(kinds[first]) if match.start() not in dated]
+
+    def is_data(row: int) -> bool:
+        is_dated_alike = all(_form(sheet.text(row, at)) == _form(sheet.text(first, at)) is not None for at in dated)
+        has_words = any(kinds[row][at] == TEXT for at in figured) and all(kinds[row][at] != TIME for at in figured)
+        return is_dated_alike and has_words
+
+    def stands_for_figures(row: int) -> bool:
+        texts = [text for at in figured if (text := sheet.text(row, at))]
+        return row != above[0] and bool(texts) and all(_IN_PLACE_OF_FIGURE.fullmatch(folded(text)) for text in texts)
+
+    return list(takewhile(is_data if dated else stands_for_figures, reversed(above)))[::-1]
+
+
+def _form(text: str) -> object:
+    """What two times of one column have in common, and a time in a header's corner does not."""
+    if is_era_code(text):
+        return "era"
+    time = read_stamp(text)
+    if isinstance(time, Digits):
+        return len(time.groups), max(2, *map(len, time.groups))
+    return time and (time.period, time.year is None)
 
 
 def _awaits_figures(kinds: list[str], row: int, block: Block) -> bool:

@@ -4,16 +4,19 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from duckforecast.yearbook.cells.figures import RAISED
 from duckforecast.yearbook.cells.units import caption_unit, is_unit, stated_unit
 from duckforecast.yearbook.cells.vocabulary import COMPARISON, MONTH_NAMES, RELEASE, REMARK, UNIT_HEADING, folded, tidy
 from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.times.digits import is_year
+from duckforecast.yearbook.times.eras import ERA_NAME
 from duckforecast.yearbook.times.stamps import Digits, Stamp, read_stamp
 
 _NUMERAL = "[\\d〇○零一二三四五六七八九十百]"
 _MONTH = rf"(?:\d\d? ?月? ?[-~至] ?)?{_NUMERAL}{{1,2}} ?月份?"
 _TIME_IN_TEXT = re.compile(
-    rf"(?:民國 ?)?(?<!\d){_NUMERAL}{{2,5}} ?學?年[度底]?(?: ?{_MONTH}(?: ?\d\d? ?日)?| ?第.季| ?[上下]半年)?"
+    rf"(?:(?:{ERA_NAME}) ?(?:元|{_NUMERAL}{{1,3}})|(?:民國 ?)?(?<!\d){_NUMERAL}{{2,5}}) ?學?年[度底]?"
+    rf"(?: ?{_MONTH}(?: ?\d\d? ?日)?| ?第.季| ?[上下]半年)?"
     rf"|(?:(?<![a-z])(?:{'|'.join(MONTH_NAMES)}|q[1-4])\.?,?[ _])?(?<![\d.])(?<!\d[-/])(?:19|20)\d\d"
     r"(?:[-_/ ]?(?:m?0[1-9]|m?1[0-2]|q[1-4]))?(?!\d|[-/.]\d)",
     re.I,
@@ -21,6 +24,7 @@ _TIME_IN_TEXT = re.compile(
 _PART_IN_TEXT = re.compile(rf"(?<!\d){_MONTH}|第.季")
 _BASE_YEAR = re.compile(r"\d+ ?年? ?(?:= ?100|為?基期|價格|prices)|基期:? ?(?:民國)?\d+年?")
 _SPAN = re.compile(r"\d{2,4} ?年? ?[-~–至] ?(?:民國)?\d{2,4} ?年|\d{4} ?[-–/] ?(?:1[3-9]|[2-9]\d)|since|以[來後]")
+_FOOTNOTE = re.compile(rf" ?(?:{RAISED.pattern}|\*+|[(\[](?:(?:note )?\d|[pre])[)\]]| [pre])$")
 _CONTINUED = re.compile(r"[續续完]|\bcont|fortsetzung|suite")
 
 
@@ -43,13 +47,19 @@ def read_captions(sheet: Sheet, above: Sequence[int], others: Sequence[int]) -> 
     titles = [text for row in above for text in _texts(sheet, row)]
     stated = (stated_unit(text) for text in (*titles, *(text for row in others for text in _texts(sheet, row))))
     unit = next(filter(None, stated), None) or next(filter(None, map(caption_unit, reversed(titles))), None)
-    named = (re.split(r"[(（]?(?:[單单]\s*位|\b[Uu]nits?)\s*[:：︰]", text)[0] for text in titles if not is_unit(text))
+    named = (
+        re.split(r"[(（]?(?:[單单単]\s*位|단\s*위|\b[Uu]nits?)\s*[:：︰]", text)[0]
+        for text in titles
+        if not is_unit(text)
+    )
     return Captions([tidy(text) for text in named if text.strip() and not REMARK.search(folded(text))], unit)
 
 
 def _texts(sheet: Sheet, row: int) -> list[str]:
     """A row's cells, with a key such as 'Unit:' joined to its value."""
     texts = [text for column in range(len(sheet.rows[row])) if (text := sheet.text(row, column))]
+    if len(texts) > 1 and texts[0].startswith("[") and not is_unit(texts[0]):
+        return texts[1:]  # A tag before the title, which its square brackets would pass off as a unit.
     if len(texts) == 2 and (texts[0].endswith((":", "：")) or RELEASE.search(folded(texts[0]))):
         return [" ".join(texts)]
     if len(texts) == 2 and UNIT_HEADING.fullmatch(folded(texts[0])) and is_unit(texts[1]):
@@ -76,8 +86,9 @@ def split_time(heading: str) -> tuple[str, str]:
     match = _TIME_IN_TEXT.search(text) or _PART_IN_TEXT.search(text)
     if not match or _BASE_YEAR.search(folded(text)) or COMPARISON.search(folded(text)):
         return heading, ""
-    label = re.sub(rf"\[?(?:YR|^[XY])?{re.escape(match[0])}\]?", " ", text).strip(" _-/,:")
-    return (heading, "") if re.search(r"\d{2}", label) else (match[0].replace("_", " "), label)
+    footnote = marked[0] if (marked := _FOOTNOTE.match(text, match.end())) else ""
+    label = re.sub(rf"\[?(?:YR|^[XY])?{re.escape(match[0] + footnote)}\]?", " ", text).strip(" _-/,:")
+    return (heading, "") if re.search(r"\d{2}", label) else (match[0].replace("_", " ") + footnote, label)
 
 
 def times_in_name(name: str) -> list[tuple[str, Stamp]]:

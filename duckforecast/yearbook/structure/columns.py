@@ -7,6 +7,12 @@ from duckforecast.yearbook.cells.vocabulary import CODE_HEADING, IDEOGRAPH, SERI
 from duckforecast.yearbook.errors import YearbookError
 from duckforecast.yearbook.files.sheet import Sheet, letters, text_of
 from duckforecast.yearbook.structure.kinds import BLANK, MARK, NUMBER, TEXT, TIME
+from duckforecast.yearbook.times.eras import era_named
+
+
+def filled_down(texts: Sequence[str]) -> list[str]:
+    above = ""
+    return [above := text or above for text in texts]
 
 
 class Columns:
@@ -26,6 +32,23 @@ class Columns:
 
     def texts(self, column: int) -> list[str]:
         return [text_of(self.sheet.rows[row][column]) for row in self.rows]
+
+    def names_eras(self, column: int) -> bool:
+        """Whether a column holds only names of Japanese eras, for the years beside it."""
+        first = self.kinds[column].find(TEXT)
+        if first < 0 or not era_named(self.sheet.text(self.rows[first], column)):
+            return False
+        return all(era_named(text) for text in set(self.texts(column)) if text)
+
+    def with_eras(self, column: int) -> list[str]:
+        """The column's texts, each joined to its era if the column before names one."""
+        if column == 0 or not self.names_eras(column - 1):
+            return self.texts(column)
+        eras = filled_down(self.texts(column - 1))
+        return [
+            era + text if re.match(r"(?:\d\d?|元)(?![\d月])", text) else text
+            for era, text in zip(eras, self.texts(column), strict=True)
+        ]
 
     def heading(self, column: int) -> str:
         return folded(" ".join(text for row in self.header if (text := self.sheet.text(row, column))))

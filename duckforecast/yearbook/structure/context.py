@@ -8,9 +8,12 @@ from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.structure.captions import Captions, times_in, times_in_name
 from duckforecast.yearbook.structure.layout import Layout
-from duckforecast.yearbook.times.axis import FINENESS, settle_calendar
+from duckforecast.yearbook.times.axis import FINENESS
+from duckforecast.yearbook.times.calendars import settle_calendar
 from duckforecast.yearbook.times.stamps import Stamp
 from duckforecast.yearbook.times.timeline import Line
+
+FILE_NAME = "the file's name"
 
 
 def find_context(
@@ -25,7 +28,7 @@ def find_context(
         "the title": times_in([*captions.titles, *corner]),
         "the sheet's title": times_in(captions.of_sheet),
         "the sheet's name": times_in_name(sheet.name or ""),
-        "the file's name": times_in_name(PurePath(file).stem) if lines or layout.labels else [],
+        FILE_NAME: times_in_name(PurePath(file).stem) if lines or layout.labels else [],
     }
     if settings.year:
         sources = {"the year argument": [(str(settings.year), Stamp("year", settings.year))]}
@@ -39,7 +42,7 @@ def find_context(
             stamp = max(stamps, key=lambda stamp: FINENESS[stamp.period])
             if any(line.has("month") for line in lines):
                 stamp = Stamp("year", stamp.year)
-            return stamp._replace(note=f"dated by {source}") if source == "the file's name" else stamp, source
+            return stamp._replace(note=f"dated by {source}") if source == FILE_NAME else stamp, source
     if lines:
         raise no_year(lines[0].cite(next(at for at, stamp in enumerate(lines[0].stamps) if stamp)))
     raise NoTableError(

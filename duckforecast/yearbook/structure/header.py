@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
 
-from duckforecast.yearbook.cells.units import split_unit, stated_unit
+from duckforecast.yearbook.cells.units import is_unit, split_unit, stated_unit
 from duckforecast.yearbook.cells.vocabulary import time_words
 from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.settings import Settings
@@ -40,7 +40,7 @@ def find_head(sheet: Sheet, kinds: list[str], block: Block, figured: Sequence[in
     if settings.header_rows is not None and above and above[0] <= max(settings.header_rows, default=-1):
         rows = [row for row in above if row in settings.header_rows]
     else:
-        rows = _climb(sheet, kinds, {row: over_figures(row) for row in above[-MAX_HEADER_ROWS:]}, figured)
+        rows = _header_rows(sheet, kinds, {row: over_figures(row) for row in above[-MAX_HEADER_ROWS:]}, figured)
     if not rows:
         opening = [row for row in above[-1:] if kinds[row].strip() in (TIME, NUMBER) and row + 1 == block.body[0]]
         return Head([row for row in above if row not in opening], [], opening)
@@ -78,7 +78,15 @@ def _is_aside(text: str, cells_in_row: int) -> bool:
     return cells_in_row <= 3 and bool(_KEYED.match(text))
 
 
-def _climb(sheet: Sheet, kinds: list[str], over: dict[int, list[int]], figured: Sequence[int]) -> list[int]:
+def _is_unit_line(sheet: Sheet, row: int, filled: list[int], figured: Sequence[int]) -> bool:
+    """One unit in two languages above the header, perhaps once for each printed page."""
+    texts = [sheet.text(row, column) for column in filled]
+    are_units = all(text.startswith(("(", "（")) and is_unit(text) for text in texts)
+    is_pair = len(set(texts)) == 2 and filled[1] == filled[0] + 1 and texts[0].isascii() != texts[1].isascii()
+    return are_units and is_pair and 2 * len(filled) < len(figured)
+
+
+def _header_rows(sheet: Sheet, kinds: list[str], over: dict[int, list[int]], figured: Sequence[int]) -> list[int]:
     rows: list[int] = []
     for row in reversed(over):
         alone = len(kinds[row].replace(BLANK, "")) == 1
@@ -93,6 +101,10 @@ def _climb(sheet: Sheet, kinds: list[str], over: dict[int, list[int]], figured: 
                 rows.insert(0, row)
                 continue
             break
+        if not over.get(row - 1) and _is_unit_line(sheet, row, over[row], figured):
+            break
+        if not touches and len({sheet.text(row, column) for column in over[row]}) == 1:
+            break  # A title, perhaps once for each printed page.
         if len(over[row]) == 1:
             is_title = alone and not over.get(row - 1) and not _heads_columns(sheet, kinds, row, over[row][0], figured)
             if is_title or not touches:

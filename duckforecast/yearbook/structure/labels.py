@@ -13,6 +13,7 @@ from duckforecast.yearbook.structure.layout import Layout
 
 _LOOK_BACK = 500  # Rows in which a label that comes again shows that a section has begun.
 _DEEPEST = 8  # Sections within sections.
+_RATE = re.compile(r"[%％]|(?:[增長减減]|變動|伸び?|増加)率|증감[률율]")
 _DITTO = frozenset(('"', "〃", "″", "同上"))
 
 
@@ -30,9 +31,8 @@ def name_of(texts: tuple[str, ...]) -> Name:
         label, own = split_unit(tidy(text))
         if stated_unit(label):
             label, own = "", stated_unit(label)
-        unit = own or (
-            "%" if re.search(r"[%％]|(?:[增長减減]|變動)率", label) and not re.search(r"\d ?[%％]", label) else unit
-        )
+        is_rate = _RATE.search(label) and not re.search(r"\d ?[%％]", label)
+        unit = own or ("%" if is_rate else unit)
         if label and label not in labels[-1:]:
             labels.append(label)
     return Name(tuple(labels), unit)
@@ -57,7 +57,7 @@ def _are_units(sheet: Sheet, layout: Layout, row: int, texts: list[str]) -> bool
     """The word for a unit may start a row of units, but may also head a column."""
     known = [is_unit(text) for text in texts if text]
     stub = (sheet.text(row, at) for at in range(layout.panel.start, layout.values[0]) if at != layout.unit)
-    if any(UNIT_HEADING.fullmatch(folded(text)) for text in stub) and row != layout.head.rows[0]:
+    if any(UNIT_HEADING.fullmatch(folded(text).rstrip(":")) for text in stub) and row != layout.head.rows[0]:
         return any(known) or len(set(texts)) < len(texts) or not layout.labels
     return bool(known) and all(known)
 

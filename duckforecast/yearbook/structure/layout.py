@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from duckforecast.yearbook.cells.vocabulary import RELEASE, folded, time_words
 from duckforecast.yearbook.errors import NoTableError, YearbookError
-from duckforecast.yearbook.files.sheet import Sheet, letters
+from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.structure.blocks import Block
 from duckforecast.yearbook.structure.captions import split_time
@@ -33,7 +33,8 @@ class Layout:
     unit: int | None = None
     across: list[Line] = field(default_factory=list)
     headings: dict[int, list[str]] = field(default_factory=dict)
-    skipped: list[tuple[str, str]] = field(default_factory=list)
+    skipped_rows: dict[int, str] = field(default_factory=dict)  # Each with the reason.
+    skipped_columns: dict[int, str] = field(default_factory=dict)
 
 
 def find_layouts(sheet: Sheet, kinds: list[str], block: Block, settings: Settings) -> list[Layout]:
@@ -81,7 +82,7 @@ def _assign_columns(layout: Layout, columns: Columns, dated: set[int], settings:
     timed = {line.index for line in layout.down}
     for line in redundant(layout.down) if settings.time_columns is None else ():
         layout.down.remove(line)
-        layout.skipped.append((f"column {letters(line.index)}", "another column holds the time"))
+        layout.skipped_columns[line.index] = "another column holds the time"
     others = [at for at in layout.panel if at not in timed and (not columns.is_empty(at) or at in dated)]
     roles = Roles(columns, others, layout.down, dated, settings).of
     layout.values, layout.labels, units, notes = (
@@ -95,9 +96,7 @@ def _assign_columns(layout: Layout, columns: Columns, dated: set[int], settings:
         else:
             closes_row = len(before) == len(layout.values) and len(notes) == 1 and columns.heading(column)
             layout.notes[column] = layout.values if closes_row or not before else before[-1:]
-    layout.skipped += [
-        (f"column {letters(at)}", why) for at, why in roles.items() if why not in (VALUE, LABEL, UNIT, NOTE)
-    ]
+    layout.skipped_columns |= {at: why for at, why in roles.items() if why not in (VALUE, LABEL, UNIT, NOTE)}
 
 
 def _heading_column(columns: Columns, column: int, notes: Sequence[int]) -> int:
@@ -132,9 +131,9 @@ def _read_header(layout: Layout, columns: Columns, settings: Settings) -> None:
     for row, texts in zip(rows, spread(sheet, rows, headed), strict=True):
         stub = " ".join(sheet.text(row, column) for column in range(layout.panel.start, headed[0]))
         if row != rows[0] and RELEASE.search(folded(stub)) and not time_words(stub):
-            layout.skipped.append((f"row {row + 1}", "it dates the release"))
+            layout.skipped_rows[row] = "it dates the release"
         elif _numbers_columns(texts) and (texts[0].startswith(("(", "（")) or _are_named(layout)):
-            layout.skipped.append((f"row {row + 1}", "it numbers the columns"))
+            layout.skipped_rows[row] = "it numbers the columns"
         elif not _take_times(layout, row, texts, partial(_cite, sheet, row, headed), stub, settings):
             layout.headings[row] = texts
 

@@ -119,15 +119,21 @@ def _gregorian_above(sheet: Sheet, row: int, columns: list[int]) -> list[int]:
 
 
 def _whole_number(text: str) -> int:
-    """-1 for any other text."""
+    """A month such as 2021.01 is 202101. -1 for any other text."""
     stamp = read_stamp(re.sub(r"^\((\d+)\)$", r"\1", text))
-    return int(stamp.groups[0]) if isinstance(stamp, Digits) and len(stamp.groups) == 1 else -1
+    if not isinstance(stamp, Digits):
+        return -1
+    first, *others = map(int, stamp.groups)
+    if len(others) == 1 and is_year(first) and 1 <= others[0] <= 12 and (len(stamp.groups[1]) == 2 or others[0] == 1):
+        return 100 * first + (10 if stamp.groups[1] == "1" else others[0])
+    return -1 if others else first
 
 
 def _is_dated(number: int) -> bool:
     year, month = divmod(number, 100)
     is_day = (is_year(year // 100) or 70 <= year // 100 <= 150) and 1 <= year % 100 <= 12 and 1 <= month <= 31
-    return is_year(number) or is_day or ((is_year(year) or 70 <= year <= 150) and 1 <= month <= 12)
+    is_month = (is_year(year) and 1 <= month <= 13) or (70 <= year <= 150 and 1 <= month <= 12)
+    return is_year(number) or is_day or is_month
 
 
 def _counts(numbers: list[int]) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from duckforecast.yearbook.cells.units import caption_unit
 from duckforecast.yearbook.errors import YearbookError
-from duckforecast.yearbook.files.sheet import Sheet, address, letters
+from duckforecast.yearbook.files.sheet import Sheet, address
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.structure.kinds import BLANK, MARK, NUMBER
 from duckforecast.yearbook.structure.labels import Name, column_names, distinguished, find_sections, row_names
@@ -14,6 +14,8 @@ from duckforecast.yearbook.times.axis import FINENESS, Axis, read_axis
 from duckforecast.yearbook.times.fiscal import settle_fiscal_years
 from duckforecast.yearbook.times.stamps import Stamp
 from duckforecast.yearbook.times.timeline import Line
+
+NO_TIME = "it has no time"
 
 
 class Place(NamedTuple):
@@ -24,8 +26,9 @@ class Place(NamedTuple):
     stamp: Stamp | None
 
 
-def place_rows(sheet: Sheet, kinds: list[str], layout: Layout, settings: Settings) -> list[Place]:
-    in_values = itemgetter(*layout.values)
+def place_rows(sheet: Sheet, kinds: list[str], layout: Layout, columns: list[int], settings: Settings) -> list[Place]:
+    """`columns` are those whose figures belong to a period."""
+    in_values = itemgetter(*columns)
 
     def has_figures(row: int) -> bool:
         """Words count as figures where the row has a label."""
@@ -33,12 +36,12 @@ def place_rows(sheet: Sheet, kinds: list[str], layout: Layout, settings: Setting
         if NUMBER in kind or MARK in kind:
             return True
         is_labelled = any(kinds[row][column] != BLANK for column in layout.labels)
-        return is_labelled and any(_is_word(sheet, row, at) for at in layout.values)
+        return is_labelled and any(_is_word(sheet, row, at) for at in columns)
 
     figured = [has_figures(row) for row in layout.rows]
     timeless = [at for at, has in enumerate(figured) if not has and not any(line.stamps[at] for line in layout.down)]
     sections, remarks = find_sections(sheet, layout, timeless)
-    layout.skipped += [(f"row {layout.rows[at] + 1}", "it is a remark") for at in remarks]
+    layout.skipped_rows |= {layout.rows[at]: "it is a remark" for at in remarks}
     for line in layout.down:
         line.texts = ["" if at in sections or at in remarks else text for at, text in enumerate(line.texts)]
     axis = _axis(layout.down, layout, settings) if layout.down else Axis([None] * len(figured))
@@ -47,7 +50,7 @@ def place_rows(sheet: Sheet, kinds: list[str], layout: Layout, settings: Setting
     places, left_out = [], set(timeless)
     for at, (row, stamp) in enumerate(zip(layout.rows, axis.stamps, strict=True)):
         if figured[at] and layout.down and not stamp:
-            layout.skipped.append((f"row {row + 1}", axis.skipped.get(at, "it has no time")))
+            layout.skipped_rows[row] = axis.skipped.get(at, NO_TIME)
         elif figured[at] or (at not in left_out and stamp and stamp.period in periods and not _heads_finer(axis, at)):
             if row == sheet.cut_short:
                 raise YearbookError(
@@ -93,12 +96,14 @@ def place_columns(sheet: Sheet, layout: Layout, settings: Settings) -> list[Plac
     axis = _axis(layout.across, layout, settings) if layout.across else Axis([None] * len(layout.values))
     dates_itself = any(line.has("year") for line in layout.across)
     if dates_itself:  # Other columns than periods, such as a rank or a weight, belong to none of them.
-        for at in [at for at in axis.labels if not any(line.stamps[at] for line in layout.across)]:
+        for at in [
+            at for at in axis.labels.keys() - axis.companions if not any(line.stamps[at] for line in layout.across)
+        ]:
             axis.stamps[at], axis.skipped[at] = None, f"{axis.labels[at]!r} is not a period"
     names, places = column_names(sheet, layout, axis.labels), []
     for at, (column, stamp) in enumerate(zip(layout.values, axis.stamps, strict=True)):
         if at in axis.skipped or (dates_itself and not stamp):
-            layout.skipped.append((f"column {letters(column)}", axis.skipped.get(at, "it has no time")))
+            layout.skipped_columns[column] = axis.skipped.get(at, NO_TIME)
         else:
             places.append(Place(column, names[at], stamp))
     return _distinct(places, by_number=True)

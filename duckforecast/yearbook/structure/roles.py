@@ -4,9 +4,17 @@ import re
 from collections.abc import Sequence
 
 from duckforecast.yearbook.cells.units import is_unit
-from duckforecast.yearbook.cells.vocabulary import NOTE_HEADING, RELEASE, TOTAL, UNIT_HEADING, WEEKDAY, folded
+from duckforecast.yearbook.cells.vocabulary import (
+    ATTRIBUTE_HEADING,
+    NOTE_HEADING,
+    RELEASE,
+    TOTAL,
+    UNIT_HEADING,
+    WEEKDAY,
+    folded,
+)
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.structure.columns import Columns
+from duckforecast.yearbook.structure.columns import Columns, filled_down
 from duckforecast.yearbook.structure.kinds import BLANK, NUMBER
 from duckforecast.yearbook.times.timeline import Line
 
@@ -14,6 +22,11 @@ VALUE, LABEL, UNIT, NOTE = "value", "label", "unit", "note"
 
 _WEEKDAY = re.compile(rf"{WEEKDAY}|[一二三四五六日]")
 _FLAGS = re.compile(r"\(?[a-fprsu*†]{1,2}\)?")
+_STATUS = re.compile(
+    r"(?:prov(?:isional|isoire)?|prel(?:im(?:inary)?)?|rev(?:ised)?|est(?:imated?)?|final|actual|d[ée]finiti(?:f|ve)|"
+    r"vorläufig|endgültig)\.?|[速確]報値?|[暫確]定[値值]?|初步|잠정|확정"
+)
+_STATUS_HEADING = re.compile(r"codes|status|statut|qualifiers?|quality|qualité|estado")
 _REVISION_FLAGS = re.compile(r"\(?[pr*†]\)?")
 
 
@@ -42,9 +55,20 @@ class Roles:
             return NOTE
         if column in self._worded:
             return self._of_words(column, heading)
+        if not heading and _only_marks(self._columns, column) and self._columns.header:
+            return NOTE
         if self._given is not None or TOTAL.fullmatch(heading):
             return VALUE
+        if ATTRIBUTE_HEADING.fullmatch(heading) and self._is_constant_in_each_series(column):
+            return "it describes the series, and is the same at every time"
         return self._of_numbers(column)
+
+    def _is_constant_in_each_series(self, column: int) -> bool:
+        if not self._down or len(self._others) - len(self._worded) < 2:
+            return False
+        labels = [filled_down(self._columns.texts(each)) for each in self._worded]
+        rows = set(zip(*labels, self._columns.texts(column), strict=True))
+        return len(rows) == len({row[:-1] for row in rows})
 
     def _of_numbers(self, column: int) -> str:
         columns, down = self._columns, self._down
@@ -71,19 +95,33 @@ class Roles:
         if not any(line.has("year") and all(stamp.year for stamp in line.stamps if stamp) for line in self._down):
             return False
         keyed = (*(line.index for line in self._down), *self._worded, *(at for at in self.of if self.of[at] == LABEL))
-        keys = list(zip(*(_filled_down(columns.texts(each)) for each in set(keyed)), strict=True))
+        keys = list(zip(*(filled_down(columns.texts(each)) for each in set(keyed)), strict=True))
         if (distinct := len(set(keys))) > 0.75 * len(keys):
             return False
-        own = _filled_down(columns.texts(column))
+        own = filled_down(columns.texts(column))
         return not in_a_grid or (
             distinct > 1 and len(set(zip(keys, own, strict=True))) >= 0.8 * distinct * len(set(own)) > 0.8 * distinct
         )
+
+    def _holds_status(self, column: int, heading: str, texts: set[str]) -> bool:
+        """Whether a column flags figures as provisional and the like. As a label, it would split each series."""
+        if not self._down or len(texts) > 26:
+            return False
+        are_words = all(_STATUS.fullmatch(folded(text)) for text in texts)
+        are_codes = VALUE in self._seen and _STATUS_HEADING.fullmatch(heading) and max(map(len, texts)) <= 2
+        if not are_codes and not (are_words and len(texts) > 1):
+            return False
+        others = (*(line.index for line in self._down), *(each for each in self._worded if each != column))
+        keys = list(zip(*(filled_down(self._columns.texts(each)) for each in others), strict=True))
+        return len(set(keys)) == len(keys)
 
     def _of_words(self, column: int, heading: str) -> str:
         columns, after_values = self._columns, VALUE in self._seen
         kind, distinct = columns.kinds[column], set(columns.texts(column)) - {""}
         is_sparse = kind.count(BLANK) > len(kind) / 2
         if holds_marks(columns, column) or (after_values and all(_FLAGS.fullmatch(folded(text)) for text in distinct)):
+            return NOTE
+        if self._holds_status(column, heading, distinct):
             return NOTE
         are_units = sum(map(is_unit, distinct)) > len(distinct) / 2
         # In Chinese the word for a unit also heads a column of agencies.
@@ -97,6 +135,8 @@ class Roles:
             return "it names the weekday"
         if any(abs(line.index - column) == 1 for line in self._down) and columns.suffix_words(column):
             return "it holds only the words of the times"
+        if any(line.index == column + 1 for line in self._down) and columns.names_eras(column):
+            return "it names the era of the years"
         if RELEASE.search(heading) and all(text[0].isdigit() for text in distinct):
             return "it dates the release"
         if self._given is not None:
@@ -109,12 +149,10 @@ class Roles:
 
 def holds_marks(columns: Columns, column: int) -> bool:
     """Whether a column is empty but for marks of revised figures, as a narrow one before the figures is."""
-    kind = columns.kinds[column]
-    if NUMBER in kind or BLANK not in kind:
+    return BLANK in columns.kinds[column] and _only_marks(columns, column)
+
+
+def _only_marks(columns: Columns, column: int) -> bool:
+    if NUMBER in columns.kinds[column]:
         return False
     return all(_REVISION_FLAGS.fullmatch(folded(text)) for text in set(columns.texts(column)) if text)
-
-
-def _filled_down(texts: Sequence[str]) -> list[str]:
-    above = ""
-    return [above := text or above for text in texts]

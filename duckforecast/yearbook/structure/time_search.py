@@ -1,6 +1,7 @@
 """Finds the columns and the header rows that hold a table's times."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
@@ -32,7 +33,7 @@ def dated_columns(kinds: list[str], columns: Columns, settings: Settings) -> set
 
 def find_time_columns(columns: Columns, dated: set[int], settings: Settings) -> list[Line]:
     def read(column: int, words: frozenset[str]) -> Line:
-        line = read_line(column, columns.texts(column), partial(_cite, columns, column), words, settings)
+        line = read_line(column, columns.with_eras(column), partial(_cite, columns, column), words, settings)
         _read_remarked(line)
         return line
 
@@ -54,7 +55,13 @@ def find_time_columns(columns: Columns, dated: set[int], settings: Settings) -> 
         dates_release = RELEASE.search(heading) and (column != columns.filled[0] or len(columns.header) == 1)
         is_ruled_out = column in dated or column in (settings.label_columns or ()) or dates_release
         leads = not after_figures and not found and not is_code and not AGE_HEADING.search(heading)
-        if not is_ruled_out and (TIME in kind or (NUMBER in kind and (words or follows or leads))):
+        may_be_eras = NUMBER not in kind and ("year" in words or (leads and settings.calendar == "japanese"))
+        may_be_spans = NUMBER not in kind and bool(found) and (follows or bool(words))
+        if column > 0 and columns.names_eras(column - 1) and NUMBER in kind:
+            kind = TIME * len(kind)
+        if not is_ruled_out and (
+            TIME in kind or may_be_eras or may_be_spans or (NUMBER in kind and (words or follows or leads))
+        ):
             line = read(column, columns.time_words(found[-1].index) - {"year", "date"} if follows else words)
             is_known = any(columns.heading(each.index) == heading for each in found)
             is_measure = _is_a_measure(line, kind, found, follows, after_figures and not is_known)
@@ -90,12 +97,15 @@ def _holds_times(line: Line, kind: str, words: frozenset[str], follows: bool, ha
     years = [stamp.year for stamp in stamps if stamp.year is not None]
     if not stamps:
         return False
+    if TIME not in kind and NUMBER not in kind:
+        return line.share >= 0.8  # Such as H29 or 1-3, which only the whole line shows to be times.
     if TIME in kind:
         if has_dated_header and "year" not in words and years and max(years) < FIRST_USUAL_ROC_YEAR:
             return False  # Terms, such as 5年.
         opens_with_year = bool(years) and TIME in kind[:2] and not has_dated_header
         is_mostly_time = line.share >= 0.5 and (kind.count(TIME) >= kind.count(NUMBER) or _advances(line) or follows)
-        return is_mostly_time or bool(words) or opens_with_year
+        is_headed = bool(words) and not (has_dated_header and words == {"any"})  # As in 'geo\time'.
+        return is_mostly_time or is_headed or opens_with_year
     if len(stamps) < 0.8 * kind.count(NUMBER):
         return False
     if words:
@@ -150,7 +160,9 @@ def heads_times(
         if is_bare and min(years) < 1000:
             return line.share >= 0.5 and ("year" in words or (are_usual and (bool(words) or _advances(line))))
         return line.share >= 0.5 or len(stamps) > 1 or not down
-    if not stamps or (line.share < 0.5 and len(stamps) < 3):
+    others = Counter(text for text, stamp in zip(line.texts, line.stamps, strict=True) if text and not stamp)
+    each_has_companions = len(stamps) > 1 and set(others.values()) == {len(stamps)}  # As in Jan, Share, Growth, Feb.
+    if not stamps or (line.share < 0.5 and len(stamps) < 3 and not each_has_companions):
         return False
     if line.has("day") and not line.has("month"):
         return "day" not in in_rows and ("month" in in_rows | in_header or not is_bare or bool(words & {"day", "date"}))

@@ -1,29 +1,35 @@
 """Gives each row, or each column, its time: joins the lines that hold parts of it, and inherits what is left out."""
 
-import calendar
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from duckforecast.yearbook.cells.vocabulary import (
     AVERAGE,
     COMPARISON,
-    IDEOGRAPH,
     MONTH_NAMES,
-    ROC,
+    PART_OF_YEAR,
+    REMARK,
     TO_DATE,
     TOTAL,
     folded,
+    tidy,
 )
 from duckforecast.yearbook.errors import YearbookError
 from duckforecast.yearbook.settings import Settings
-from duckforecast.yearbook.times.digits import FIRST_USUAL_ROC_YEAR, full_year
+from duckforecast.yearbook.times.spacing import name_periods
 from duckforecast.yearbook.times.stamps import MONTHS_IN, Stamp
 from duckforecast.yearbook.times.timeline import Line
 
 FINENESS = {"year": 0, "part_year": 1, "half_year": 1, "quarter": 2, "month": 3, "week": 4, "day": 5}
 _DAMAGED_TIME = re.compile(rf"(?=.*\d)(?:[\d\W年月日季qm]*|.*(?:\d{{4}}|\d ?[年月]|\b(?:{'|'.join(MONTH_NAMES)})\b).*)")
+# Text that comes again among the times is usually a label, such as a district or a class of age, but not these.
+_RESEMBLES_TIME = re.compile(
+    r"^(?!.*= ?100)(?:.*(?<![\d.,])(?:19|20)\d\d(?![\d.,]* ?(?:[-~+]|cc|kg|以))"
+    rf"|\d+ ?[年月]\W*\d*$|.*(?:{PART_OF_YEAR.pattern}))"
+)
+_ONLY_MARKS = re.compile(r"[*†‡※]+|\(?[pr]\)?")
 _SEVERAL_YEARS = re.compile(r"\D*(\d{2,4}) ?年?度? ?[-~–—至到/] ?\D{0,2}(\d{2,4})(?!\d| ?月)\D*")
 
 
@@ -34,6 +40,7 @@ class Axis:
     stamps: list[Stamp | None]
     labels: dict[int, str] = field(default_factory=dict)
     skipped: dict[int, str] = field(default_factory=dict)
+    companions: set[int] = field(default_factory=set)  # Columns, such as growth rates, of the period to their left.
 
 
 def joined(coarse: Stamp, fine: Stamp) -> Stamp:
@@ -43,61 +50,27 @@ def joined(coarse: Stamp, fine: Stamp) -> Stamp:
         year=fine.year or coarse.year,
         month=fine.month or (coarse.month if coarse.period == "month" else None),
         years_on=fine.years_on or coarse.years_on,
+        straddles=coarse.straddles or fine.straddles,
         note=" ".join(dict.fromkeys(note for note in (coarse.note, fine.note) if note)),
     )
 
 
-def settle_calendar(lines: Sequence[Line], surroundings: str, settings: Settings) -> str | None:
-    """Makes every year Gregorian, and names the calendar of any that was not. `surroundings` are the headings."""
-    chosen = None
-    gregorian = {stamp.year for line in lines for stamp in set(line.stamps) if stamp and (stamp.year or 0) > 999}
-    for line in lines:
-        short = {
-            stamp: at for at, stamp in enumerate(line.stamps) if stamp and stamp.year is not None and stamp.year < 999
-        }
-        if not short:
-            continue
-        years, texts = {stamp.year or 0 for stamp in short}, " ".join(line.texts[at] for at in short.values())
-        chosen = settings.calendar or _calendar(years, texts, surroundings, {year + 1911 for year in years} & gregorian)
-        stamp, at = max(short.items(), key=lambda item: item[0].year or 0)
-        year = stamp.year or 0
-        if chosen is None:
-            raise YearbookError(
-                f"{line.cite(at)} is in {year + 1911} with calendar := 'roc' "
-                f"and in {full_year(year)} with calendar := 'gregorian'; give one of them"
-            )
-        if chosen == "gregorian" and year > 99:
-            raise YearbookError(f"{line.cite(at)} has no Gregorian year; leave out calendar, or give calendar := 'roc'")
-        convert = full_year if chosen == "gregorian" else (1911).__add__
-        settled = {stamp: stamp._replace(year=convert(stamp.year or 0)) for stamp in short}
-        line.stamps = [stamp and settled.get(stamp, stamp) for stamp in line.stamps]
-    return chosen
-
-
-def _calendar(years: set[int], texts: str, surroundings: str, printed_both_ways: set[int]) -> str | None:
-    if max(years) > 99 or printed_both_ways or ROC.search(texts):
-        return "roc"
-    if 0 in years or (
-        re.search("[A-Za-z]{3}", texts) and not IDEOGRAPH.search(texts) and min(years) < FIRST_USUAL_ROC_YEAR
-    ):
-        return "gregorian"
-    if ROC.search(surroundings):
-        return "roc"
-    if IDEOGRAPH.search(texts + surroundings):
-        return "roc" if min(years) >= FIRST_USUAL_ROC_YEAR else None
-    return "gregorian" if re.search("[A-Za-z]{3}", texts) else None
-
-
 def read_axis(lines: Sequence[Line], settings: Settings, *, fills: bool) -> Axis:
-    """If `fills`, a position with nothing printed repeats the one before it."""
+    """`fills` is true for rows, where a position with nothing printed repeats the one before it."""
     for line in lines:
-        if line.doubt:
-            raise YearbookError(line.doubt)
-        _name_periods(line, settings)
+        if line.ambiguity:
+            raise YearbookError(line.ambiguity)
     printed = [_printed(lines, at) for at in range(len(lines[0].texts))]
-    axis = Axis(_inherit(printed))
+    axis = Axis(name_periods(_inherit(printed), settings.period))
     words = _other_words(lines, fills)
-    _place_words(axis, printed, words)
+    _take_remarks(axis, printed, words)
+    if not fills:
+        _take_companions(axis, printed, words)
+    _place_words(axis, printed, words, settings.missing or ())
+    for at in sorted(axis.companions):
+        axis.stamps[at] = axis.stamps[at - 1]
+        if at - 1 in axis.skipped:
+            axis.skipped[at] = axis.skipped[at - 1]
     for at in range(1, len(printed) if fills else 0):
         if not printed[at] and at not in words:
             axis.stamps[at] = axis.stamps[at - 1]
@@ -105,27 +78,6 @@ def read_axis(lines: Sequence[Line], settings: Settings, *, fills: bool) -> Axis
                 if at - 1 in held:
                     held[at] = held[at - 1]
     return axis
-
-
-def _name_periods(line: Line, settings: Settings) -> None:
-    """Dates that all start, or all end, a month stand for months, quarters or years."""
-    days = {stamp for stamp in line.stamps if stamp and stamp.period == "day" and stamp.year and stamp.month}
-    months = {(stamp.year or 0, stamp.month or 0) for stamp in days}
-    period = settings.period
-    if period is None and len(months) == len({stamp[:5] for stamp in days}) > 1:
-        starts = all(stamp.day == 1 for stamp in days)
-        if starts or all(stamp.day == calendar.monthrange(stamp.year or 0, stamp.month or 0)[1] for stamp in days):
-            of_year = {month for _, month in months}
-            yearly = of_year == {1 if starts else 12}
-            quarterly = len(of_year) > 1 and of_year <= ({1, 4, 7, 10} if starts else {3, 6, 9, 12})
-            period = "year" if yearly else "quarter" if quarterly else "month"
-    if period and period != "day":
-        length = MONTHS_IN.get(period)
-        named = {
-            day: Stamp(period, day.year, length and ((day.month or 1) - 1) // length * length + 1, note=day.note)
-            for day in days
-        }
-        line.stamps = [stamp and named.get(stamp, stamp) for stamp in line.stamps]
 
 
 def _printed(lines: Sequence[Line], at: int) -> Stamp | None:
@@ -136,7 +88,7 @@ def _printed(lines: Sequence[Line], at: int) -> Stamp | None:
                 first = next(each for each in lines if each.stamps[at])
                 raise YearbookError(
                     f"{first.cite(at)} and {line.cite(at)} name different times; "
-                    "mend one, or say which holds the time with time_columns := or time_rows :="
+                    "correct one, or say which holds the time with time_columns := or time_rows :="
                 )
             whole = joined(whole, stamp) if whole else stamp
     return whole
@@ -145,7 +97,7 @@ def _printed(lines: Sequence[Line], at: int) -> Stamp | None:
 def _disagree(one: Stamp, other: Stamp) -> bool:
     if one.year and other.year and one.year != other.year:
         return True
-    return one.period == other.period == "month" and one.month != other.month
+    return one.period == other.period and one.period in MONTHS_IN and one.month != other.month
 
 
 def _inherit(printed: Sequence[Stamp | None]) -> list[Stamp | None]:
@@ -177,7 +129,37 @@ def _other_words(lines: Sequence[Line], fills: bool) -> dict[int, tuple[Line, in
     return words
 
 
-def _place_words(axis: Axis, printed: Sequence[Stamp | None], words: dict[int, tuple[Line, int]]) -> None:
+def _take_remarks(axis: Axis, printed: Sequence[Stamp | None], words: dict[int, tuple[Line, int]]) -> None:
+    """A pointer to the notes, printed in the column of years beside a month, is that month's note."""
+    for at, (line, source) in list(words.items()):
+        stamp, text = axis.stamps[at], line.texts[source]
+        if stamp and printed[at] and (REMARK.search(folded(text)) or _ONLY_MARKS.fullmatch(folded(text))):
+            axis.stamps[at] = stamp._replace(note=f"{stamp.note} {tidy(text)}".strip())
+            del words[at]
+
+
+def _take_companions(axis: Axis, printed: Sequence[Stamp | None], words: dict[int, tuple[Line, int]]) -> None:
+    """A heading that comes again after each period, as in 'Jan, Growth, Feb, Growth', belongs to that period."""
+    texts = {at: line.texts[source] for at, (line, source) in words.items() if at == source and at > 0}
+    counts = Counter(texts.values())
+    # With years in a row above, a column may have a year and no month.
+    finest = max(FINENESS[stamp.period] for stamp in printed if stamp)
+    times = [at for at, stamp in enumerate(printed) if stamp and FINENESS[stamp.period] == finest]
+    first = next(at for at, stamp in enumerate(printed) if stamp)
+    followed = {at + 1 for at in times} & texts.keys()
+    # Periods without figures may have lost their empty companions, so two in a row are enough.
+    alternates = 2 * len(followed) > len(times) or any({at, at + 2} <= followed for at in followed)
+    for at, text in sorted(texts.items()):
+        is_repeated = counts[text] > 1 and alternates
+        if is_repeated and at not in times and at > first and not TOTAL.fullmatch(folded(text)):
+            axis.companions.add(at)
+            axis.labels[at] = text
+            del words[at]
+
+
+def _place_words(
+    axis: Axis, printed: Sequence[Stamp | None], words: dict[int, tuple[Line, int]], missing: Container[str]
+) -> None:
     known = [at for at, stamp in enumerate(axis.stamps) if stamp]
     texts = {at: line.texts[source] for at, (line, source) in words.items()}
     counts = Counter(texts.values())
@@ -193,7 +175,9 @@ def _place_words(axis: Axis, printed: Sequence[Stamp | None], words: dict[int, t
             continue
         (line, source), word, own = words[at], folded(texts[at]), printed[at]
         axis.stamps[at], is_lone = None, counts[texts[at]] == 1
-        if COMPARISON.search(word) and not (own and own.year and own.month):
+        if texts[at] in missing:
+            axis.skipped[at] = f"missing names its time, {texts[at]!r}"
+        elif COMPARISON.search(word) and not (own and own.year and own.month):
             axis.skipped[at] = f"{texts[at]!r} compares periods"
         elif at in totals:
             beside = next(filter(None, axis.stamps[at : at + 3]), None) if totals_lead else last
@@ -207,9 +191,14 @@ def _place_words(axis: Axis, printed: Sequence[Stamp | None], words: dict[int, t
             axis.stamps[at] = Stamp("part_year", last.year, 1, last.month, note=texts[at])
         elif _spans_years(word):
             axis.skipped[at] = f"{texts[at]!r} spans several years"
-        elif is_lone and (_DAMAGED_TIME.fullmatch(word) or _fills_a_gap(axis, at, last)):
+        elif (
+            (is_lone and _DAMAGED_TIME.fullmatch(word))
+            or (_RESEMBLES_TIME.search(word) and not AVERAGE.search(word) and not (own and own.year and own.month))
+            or _fills_a_gap(axis, words, at, is_lone=is_lone)
+        ):
             raise YearbookError(
-                f"{line.cite(source)} stands among the times but is not one; mend it, or leave it out with range :="
+                f"{line.cite(source)} stands among the times but is not one; correct it, "
+                f"or leave out its figures with missing := [{texts[at][:60]!r}]"
             )
         elif own or years == {None}:
             axis.stamps[at], axis.labels[at] = stamp or Stamp(), texts[at]
@@ -236,11 +225,17 @@ def _spans_years(word: str) -> bool:
     return first > 31 and (last > 31 or first % 100 < last > 13)
 
 
-def _fills_a_gap(axis: Axis, at: int, last: Stamp | None) -> bool:
-    """A misspelt month or year, between its neighbours."""
-    following = axis.stamps[at + 1] if at + 1 < len(axis.stamps) else None
+def _fills_a_gap(axis: Axis, words: Container[int], at: int, *, is_lone: bool) -> bool:
+    """Whether the words around `at` are as many as the periods that are missing there: they are misspelt or foreign."""
+    before = next((each for each in range(at - 1, max(-1, at - 12), -1) if each not in words), None)
+    after = next((each for each in range(at + 1, min(len(axis.stamps), at + 12)) if each not in words), None)
+    if before is None or after is None:
+        return False
+    last, following = axis.stamps[before], axis.stamps[after]
     if not last or not following or last.period != following.period:
         return False
     if last.period == "year":
-        return abs((following.year or 0) - (last.year or 0)) == 2
-    return ((following.month or 0) - (last.month or 0)) % 12 == 2 * MONTHS_IN.get(last.period, 12)
+        return is_lone and after - before == 2 == abs((following.year or 0) - (last.year or 0))
+    if last.period not in MONTHS_IN or (last.period != "month" and not is_lone):
+        return False
+    return ((following.month or 0) - (last.month or 0)) % 12 == (after - before) * MONTHS_IN[last.period]

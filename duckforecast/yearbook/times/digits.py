@@ -97,11 +97,23 @@ def read_pairs(cells: dict[str, Digits], words: frozenset[str]) -> dict[str, Sta
             return {text: Stamp("day", None, month, day=day) for text, (month, day) in numbers.items()}
         numbers = {text: (month, full_year(year)) for text, (month, year) in numbers.items()}
     numbers = {text: pair[::-1] if is_year(pair[1]) else pair for text, pair in numbers.items()}
+    annual = {text: Stamp("year", numbers[text][0], note=cells[text].note) for text in _thirteenth_months(numbers)}
     numbers = {text: pair for text, pair in numbers.items() if _valid(*pair)}
     parts = [part for _, part in numbers.values()]
     padded = any(group.startswith("0") for each in cells.values() for group in each.groups)
     period = _numbering(parts, words, cycles=not padded and len(set(parts)) < len(parts))
-    return {text: _numbered(year, part, period, cells[text].note) for text, (year, part) in numbers.items()}
+    return annual | {text: _numbered(year, part, period, cells[text].note) for text, (year, part) in numbers.items()}
+
+
+def _thirteenth_months(numbers: dict[str, tuple[int, int]]) -> list[str]:
+    """Takes years and months. Month 13 is the whole year, unless it is alone and so may be a typing error."""
+    pairs = {(year, month) for year, month in numbers.values() if is_year(year)}
+    years = {year for year, month in pairs if month == 13}
+    if not years or any(month > 13 for _, month in pairs):  # Those may be weeks.
+        return []
+    if len(years) == 1 and not all((min(years), month) in pairs for month in range(1, 13)):
+        return []
+    return [text for text, (year, month) in numbers.items() if month == 13 and year in years]
 
 
 def _numbering(parts: Sequence[int], words: frozenset[str], *, cycles: bool) -> str:
@@ -133,8 +145,22 @@ def read_packed(cells: dict[str, Digits], words: frozenset[str]) -> dict[str, St
         if length == 5 and words:
             forms = (*forms, _as_serial)
         readings = ({text: stamp for text, number in numbers.items() if (stamp := form(number))} for form in forms)
-        stamps |= {text: stamp._replace(note=cells[text].note) for text, stamp in max(readings, key=len).items()}
+        best = max(readings, key=len)
+        if length == 6:
+            best = _with_whole_years(best, {text: divmod(number, 100) for text, number in numbers.items()})
+        stamps |= {text: stamp._replace(note=cells[text].note or stamp.note) for text, stamp in best.items()}
     return stamps
+
+
+def _with_whole_years(stamps: dict[str, Stamp], pairs: dict[str, tuple[int, int]]) -> dict[str, Stamp]:
+    """Six digits may also be a year: 202113 among months, or 201920 for 2019/20."""
+    if len(pairs) > 1 and all(is_year(first) and second == (first + 1) % 100 for first, second in pairs.values()):
+        return {text: Stamp("year", first, note=text, straddles=True) for text, (first, _) in pairs.items()}
+    annual = {text: Stamp("year", pairs[text][0]) for text in _thirteenth_months(pairs)}
+    if not annual:
+        return stamps
+    months = {text: stamp for text in pairs if (stamp := _as_long_month(100 * pairs[text][0] + pairs[text][1]))}
+    return max(months | annual, stamps, key=len)
 
 
 def _as_year(number: int) -> Stamp | None:
@@ -181,6 +207,8 @@ def read_short(
     are_dates = not others and not named and "date" in words and len(small) == len(numbers) != 12
     if named == {"day"} or are_dates or "day" in periods or ("year" not in named and len(small) == len(numbers) > 27):
         return {text: Stamp("day", day=day, note=cells[text].note) for text, day in numbers.items() if day in small}
+    if "month" in named and set(small) == set(range(1, 14)):  # Month 13 is the whole year.
+        numbers = {text: 0 if number == 13 else number for text, number in numbers.items()}
     within_year = named & MONTHS_IN.keys() or (max(small, default=0) <= 12 and (others or "year" not in named))
     parts = [number for number in small if number <= 12] if within_year else []
     cycles = sum(numbers.get(text) == 1 for text in texts) > 1

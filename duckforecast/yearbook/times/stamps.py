@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from duckforecast.yearbook.cells.figures import RAISED
 from duckforecast.yearbook.cells.vocabulary import MONTH_NAMES, WEEKDAY, folded, tidy
+from duckforecast.yearbook.times.eras import in_gregorian
 
 
 class Stamp(NamedTuple):
@@ -38,9 +39,10 @@ _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "i": 1, "ii": 2, 
 _NAME = rf"(?:{'|'.join(sorted(MONTH_NAMES, key=len, reverse=True))})(?![^\W\d_\u3400-\u9fff])\.?"
 _TO = r" ?(?:[-~–—〜至到]|to|bis|à) ?"
 _NTH = r"[1-4]|first|second|third|fourth|iv|i{1,3}"
-_QUARTER = r"(?:quarter|qtr|quartal|trimestre|trim|kwartaal|kvartal|vj|q|t|k)"
+_QUARTER = r"(?:quarter|qtr|qr|quartal|trimestre|trim|kwartaal|kvartal|vj|q|t|k)"
 _MARK = re.compile(
-    r"[*†‡#※]+|[(\[](?:[prefab]|\d|[註注] ?\d*|note ?\d+)[)\]]|(?<= )\d[)/](?=[ .]*$)"
+    r"[*※]\d$|[*†‡#※]+|[(\[](?:[a-hprsux]|\d(?:, ?\d)*|[註注] ?\d*|notes? ?\d+(?:, ?\d+)*)[)\]]|(?<= )\d[)/](?=[ .]*$)"
+    r"|[註注] ?\d\)?$|(?<![a-z(])[a-fpr][)/]$|(?<=^\d{4})\d\)$|(?<=[年月])\d\)$|速報値?|確報値?"
     r"|(?<![^\W\d\u3400-\u9fff])[pref](?![^\W\d\u3400-\u9fff]| ?(?:kw|tri))"
     r"|初步(?:統計|估計)?數?|修正數?|[預推初]估數?|估計數?|預測數?|暫定"
     r"|\b(?:prov(?:isional)?|prel(?:iminary)?|revised|est(?:imated?)?|forecast)\b\.?"
@@ -49,12 +51,14 @@ _CLOCK = re.compile(
     r"[ t](?:上午 ?)?(?:0?0|12(?=:00(?::00)? ?am)|(?<=上午 )12):00(?::00(?:\.0+)?)?(?: ?am|z|[+-]\d\d:?\d\d)?$"
 )
 _DIGITS = re.compile(r"(\d{1,8})(?:\.0+| ?([-/.– ]) ?(\d{1,4})(?: ?\2 ?(\d{1,4}))?)?\.?", re.ASCII)
-_ERA = r"(?:中華|中华)?民[國国]|r\.?o\.?c\.?|西元|公元|[cf]y"
+_PLAIN_DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})", re.ASCII)
+_CALENDAR = r"(?:中華|中华)?民[國国]|r\.?o\.?c\.?|西元|公元|[cf]y"
 _TOKENS = {
-    "months": rf"(\d\d?) ?月?{_TO}(\d\d?) ?月份?",
+    "months": rf"(\d\d?) ?月?{_TO}(\d\d?) ?月[份期]?",
+    "quarter_ending": rf"({_NAME})[ -](?:quarter|qtr)|(?:quarter|qtr|(?:3|three) months) end(?:ing|ed) ({_NAME})",
     "named_months": rf"({_NAME})(?:{_TO}|/)({_NAME})",
     "months_to": r"(?:截?至|前|迄) ?(\d\d?) ?個?月[底止]?",
-    "quarters": rf"第?([1-4])季?{_TO}第?([1-4]) ?季|q([1-4]){_TO}q([1-4])",
+    "quarters": rf"第?([1-4])季?{_TO}第?([1-4]) ?季度?|q([1-4]){_TO}q([1-4])",
     "quarters_to": r"(?:前|截?至第) ?([1-4]) ?季度?",
     "year": r"(\d{1,4}) ?[學学]?年(?:度|份)?",
     "annual": r"m13",  # A code for the year among its months.
@@ -68,27 +72,62 @@ _TOKENS = {
     "roman": r"(iv|i{1,3})(?![a-z])",
     "number": r"(\d{1,4})(?!\d)",
     "cumulative": r"累[計计積]|ytd|cumulative",
-    "filler": rf"{_ERA}|{WEEKDAY}|\([一二三四五六日]\)|全年|[合總总小]?[計计]|年?[底末終]|平均|止"
-    r"|(?:end|of|de|year|total|annual|average)(?![a-z])|[ ,./()\[\]'’:_–-]",
+    "filler": rf"{_CALENDAR}|{WEEKDAY}|\([一二三四五六日]\)|全年|[合總总小]?[計计]|年?[底末終]|平均|止"
+    r"|(?:end|of|de|year|total|annual|average)(?![a-z])|\)年度?|[ ,./()\[\]'’:_–・-]",
 }
 _TOKEN = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in _TOKENS.items()))
+# Japanese and Korean words for periods, as the Chinese ones that the tokens know.
+_SYNONYMS = {
+    "四半期": "季",
+    "半期": "半年",
+    "暦年": "年",
+    "년도": "年",
+    "년": "年",
+    "월": "月",
+    "일": "日",
+    "분기": "季",
+}
+_SYNONYMS |= {"상반기": "上半年", "하반기": "下半年"}
+_SYNONYM = re.compile("|".join(_SYNONYMS))
+_REWRITES = (
+    (re.compile(r"([1-4])/4 ?季"), r"\1季"),
+    (re.compile(r"^(\d{4})[. ] ?([1-4])/4(?!\d)"), r"\1年\2季"),  # As Korea writes quarters.
+    (re.compile(r"^(\d{4})[./ ] ?(\d\d?) ?[-~〜] ?(\d\d?)$"), r"\1年\2-\3月"),
+    (re.compile(r"^((?:[^\W\d_]{3,}\.?|q[1-4]) (?:19|20)\d\d)(\d)$"), r"\1 (\2)"),  # A superscript saved as a digit.
+)
+_CODES_IN_A_KEY = re.compile(r"[A-Z][\w-]*(?:,[\w-]+)*,[A-Z][\w-]*", re.ASCII)  # As in JAN,DE.
+_YEAR_ENDING = re.compile(
+    rf"(?:(?:fiscal |financial )?year|(?:12|twelve) months) (?:end(?:ing|ed)?|to)(?: in| on)? (?:\d\d?\w* )?"
+    rf"(?P<month>{_NAME})(?: \d\d?,)? (?P<year>\d{{4}})|y/?e (?P<month2>{_NAME})[ -](?P<year2>\d{{4}})"
+    r"|(?P<year3>\d{4}) ?年 ?(?P<month3>\d\d?) ?月期"
+)
+_TWELVE_MONTHS = re.compile(rf"({_NAME}) (\d{{4}}){_TO}({_NAME}) (\d{{4}})")
 MONTHS_IN = {"month": 1, "quarter": 3, "half_year": 6}
 
 
 @lru_cache(maxsize=1 << 16)
 def read_stamp(text: str) -> Stamp | Digits | None:
-    if len(text) > 60:
+    """None if the text is not a time.
+
+    >>> read_stamp("2021 Q3")[:3], read_stamp("令和元年5月")[:3]
+    (('quarter', 2021, 7), ('month', 2019, 5))
+    >>> read_stamp("110/01 p")
+    Digits(groups=('110', '01'), separator='/', note='p')
+    """
+    if plain_date := _PLAIN_DATE.fullmatch(text):  # Most times are these, and need none of the work below.
+        return Digits(plain_date.group(1, 3, 4), plain_date[2], "")
+    if len(text) > 60 or _CODES_IN_A_KEY.fullmatch(text):
         return None
-    plain = re.sub(
-        "[〇零○一二三四五六七八九十百廿卅]+(?=[年月日季])|[元正](?=[年月])", _arabic, folded(RAISED.sub(" ", text))
-    )
+    plain = _normalized(text)
     note = " ".join(mark.strip("()[]/") for mark in (*RAISED.findall(text), *_MARK.findall(plain)))
     plain = _CLOCK.sub("", _MARK.sub(" ", plain).strip().removeprefix("'"))
-    dated = re.sub(rf"^(?:{_ERA}) ?| ?(?:\(?(?:{WEEKDAY})\)?|\([一二三四五六日]\))$", "", plain)
+    dated = re.sub(rf"^(?:{_CALENDAR}) ?| ?(?:\(?(?:{WEEKDAY})\)?|\([一二三四五六日]\))$", "", plain)
     if digits := _DIGITS.fullmatch(dated):
         if digits[3] and not digits[4] and abs(int(digits[1]) - int(digits[3])) == 1911:
             return Stamp("year", max(int(digits[1]), int(digits[3])), note=note)
         return Digits(tuple(group for group in digits.group(1, 3, 4) if group), digits[2] or "", note)
+    if year := _fiscal_year(plain):
+        return year._replace(note=tidy(text))
     try:
         stamp = _assemble(_tokens(plain))
     except ValueError:
@@ -96,6 +135,34 @@ def read_stamp(text: str) -> Stamp | Digits | None:
     if stamp.period == "part_year" or "平均" in plain or "average" in plain:
         note = tidy(text)
     return stamp._replace(note=note)
+
+
+def _normalized(text: str) -> str:
+    """Folded, with Arabic numerals, Gregorian years for Japanese ones, and one word for each period."""
+    plain = folded(RAISED.sub(" ", text))
+    if not plain.isascii():
+        plain = _SYNONYM.sub(lambda match: _SYNONYMS[match[0]], plain)
+        plain = re.sub("[〇零○一二三四五六七八九十百廿卅]+(?=[年月日季])|[元正](?=[年月])", _arabic, plain)
+    plain = in_gregorian(plain)
+    for pattern, replacement in _REWRITES:
+        if pattern.search(plain):
+            return pattern.sub(replacement, plain)
+    return plain
+
+
+def _fiscal_year(plain: str) -> Stamp | None:
+    """A year that is named by its last month, or by its first and last. It is dated by the year that it starts in."""
+    if match := _YEAR_ENDING.fullmatch(plain):
+        month, year = (_value(match[name] or match[name + "2"] or match[name + "3"]) for name in ("month", "year"))
+    elif match := _TWELVE_MONTHS.fullmatch(plain):
+        first_month, first_year, month, year = map(_value, match.groups())
+        if 12 * (year - first_year) + month - first_month != 11:
+            return None
+    else:
+        return None
+    if not (1 <= month <= 12 and 1000 < year <= 2200):
+        return None
+    return Stamp("year", year) if month == 12 else Stamp("year", year - 1, straddles=True)
 
 
 def _arabic(match: re.Match[str]) -> str:
@@ -154,6 +221,8 @@ def _value(group: str) -> int:
 
 
 def _span(kind: str, values: list[int]) -> tuple[str, int, int]:
+    if kind == "quarter_ending":
+        return "quarter" if values[0] % 3 == 0 else "part_year", (values[0] - 3) % 12 + 1, values[0]
     period = {"name": "month", "roman": "quarter"}.get(kind, kind)
     if length := MONTHS_IN.get(period):
         return period, length * (values[0] - 1) + 1, length * values[0]

@@ -7,8 +7,11 @@ from dataclasses import dataclass
 
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.times.digits import read_dates, read_packed, read_pairs, read_short
+from duckforecast.yearbook.times.eras import continue_eras, mentions_era
 from duckforecast.yearbook.times.stamps import MONTHS_IN, Digits, Stamp, read_stamp
 
+_BARE_SPAN = re.compile(r"(\d\d?) ?[-–~～〜－] ?(\d\d?)")
+_QUARTERS = {(1, 3), (4, 6), (7, 9), (10, 12)}
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 
 
@@ -20,7 +23,7 @@ class Line:
     texts: Sequence[str]
     stamps: list[Stamp | None]
     cite: Callable[[int], str]
-    doubt: str | None = None  # Why it cannot be read without an argument, should it turn out to hold times.
+    ambiguity: str | None = None  # Why it cannot be read without an argument, should it turn out to hold times.
 
     def has(self, part: str) -> bool:
         return any(getattr(stamp, part) is not None for stamp in set(self.stamps) if stamp)
@@ -34,7 +37,14 @@ def read_line(
     index: int, texts: Sequence[str], cite: Callable[[int], str], words: frozenset[str], settings: Settings
 ) -> Line:
     """`words` are the time words of the line's heading."""
-    read = {text: read_stamp(_ungrouped(text) if words else text) for text in dict.fromkeys(texts) if text}
+    printed, distinct = texts, list(dict.fromkeys(texts))
+    if mentions_era(distinct):
+        texts = continue_eras(texts, reads_codes="year" in words or settings.calendar == "japanese")
+        distinct = list(dict.fromkeys(texts))
+    read = {text: read_stamp(_ungrouped(text) if words else text) for text in distinct if text}
+    if spans := _bare_month_spans(distinct, words):
+        read |= spans
+        words |= {"month"}
     stamps = {text: each for text, each in read.items() if isinstance(each, Stamp)}
     by_count: dict[int, dict[str, Digits]] = {1: {}, 2: {}, 3: {}}
     for text, each in read.items():
@@ -47,13 +57,48 @@ def read_line(
     short = {text: each for text, each in by_count[1].items() if len(each.groups[0]) <= 3}
     stamps |= read_short(short, list(stamps.values()), words, texts)
     _name_quarters(stamps)
-    _weigh_codes(stamps, read, words)
-    line = Line(index, texts, [stamps.get(text) for text in texts], cite)
+    _resolve_codes(stamps, read, words)
+    footnoted = _footnoted_years(stamps, words)
+    if settings.period == "year":
+        stamps |= {text: Stamp("year", int(text[:4]), note=text[-1]) for text in footnoted}
+    line = Line(index, printed, [stamps.get(text) for text in texts], cite)
     _restore_octobers(line)
     _tell_days_from_years(line, settings)
     if not words & {"month", "half_year"}:
-        _doubt_numbered_months(line, {*short, *by_count[2]})
+        _flag_numbered_parts(line, {*short, *by_count[2]})
+    if footnoted and settings.period is None:
+        line.ambiguity = (
+            f"{cite(texts.index(footnoted[0]))} may be a year with a footnote's number, or a part of that year; "
+            "say which with period := 'year', period := 'quarter' or period := 'month'"
+        )
     return line
+
+
+def _bare_month_spans(texts: Sequence[str], words: frozenset[str]) -> dict[str, Stamp]:
+    """1-3, 4-6, 7-9 and 10-12 are months if they stand under that word, or if all four are there and no other class."""
+    matches = [match for text in texts if len(text) < 8 and (match := _BARE_SPAN.fullmatch(text))]
+    spans = {match.string: (int(match[1]), int(match[2])) for match in matches}
+    found = set(spans.values())
+    if not found <= _QUARTERS | {(1, 6), (7, 12), (1, 9), (1, 12)}:
+        return {}
+    if not found >= _QUARTERS and not (words & {"month", "quarter"} and len(found & _QUARTERS) > 1):
+        return {}
+    return {
+        text: Stamp("year") if (first, last) == (1, 12) else Stamp("part_year", None, first, last, note=text)
+        for text, (first, last) in spans.items()
+    }
+
+
+def _footnoted_years(stamps: dict[str, Stamp], words: frozenset[str]) -> list[str]:
+    """Such as 20212 or '2021 2' among years, where nothing else stands for 2021."""
+    years = {stamp.year for stamp in stamps.values() if stamp.period == "year" and stamp.year}
+    if not years or words & {"month", "quarter"}:
+        return []
+    others = [text for text, stamp in stamps.items() if stamp.period != "year"]
+    if not all(re.fullmatch(r"\d{4} ?[1-9]", text) for text in others):
+        return []
+    marked = {int(text[:4]) for text in others}
+    return others if len(marked) == len(others) and marked.isdisjoint(years) else []
 
 
 def _ungrouped(text: str) -> str:
@@ -79,7 +124,7 @@ def is_bare_code(text: str) -> bool:
     return bool(re.fullmatch(r"[IVX]{1,4}\.?|[MWHSKT]\d", text, re.I))
 
 
-def _weigh_codes(stamps: dict[str, Stamp], texts: Iterable[str], words: frozenset[str]) -> None:
+def _resolve_codes(stamps: dict[str, Stamp], texts: Iterable[str], words: frozenset[str]) -> None:
     """Bare codes are periods only under a word for time, among years, or as a full set."""
     codes = {text for text in texts if is_bare_code(text)}
     if {"V", "XII"} <= {text.rstrip(".") for text in codes} or (codes and "month" in words and "quarter" not in words):
@@ -93,7 +138,7 @@ def _weigh_codes(stamps: dict[str, Stamp], texts: Iterable[str], words: frozense
                 stamps.pop(text, None)
 
 
-def _doubt_numbered_months(line: Line, numbered: set[str]) -> None:
+def _flag_numbered_parts(line: Line, numbered: set[str]) -> None:
     """Periods that are only numbered, and stop at 6 or before, may be quarters or halves."""
     months = [(at, stamp) for at, stamp in enumerate(line.stamps) if stamp and stamp.period == "month"]
     texts = {line.texts[at] for at, _ in months}
@@ -101,7 +146,7 @@ def _doubt_numbered_months(line: Line, numbered: set[str]) -> None:
         return
     (at, first), highest = months[0], max(stamp.month or 0 for _, stamp in months)
     if highest <= 6 and (not first.year or len({stamp.year for _, stamp in months}) > 1):
-        line.doubt = (
+        line.ambiguity = (
             f"{line.cite(at)} numbers a part of a year; "
             "say which with period := 'month', period := 'quarter' or period := 'half_year'"
         )
@@ -123,7 +168,7 @@ def _tell_days_from_years(line: Line, settings: Settings) -> None:
         for at, stamp in either.items():
             line.stamps[at] = Stamp("day", None, stamp.month, day=stamp.year, note=stamp.note)
     elif len(set(either.values())) > 1 == len({stamp.month for stamp in either.values()}):
-        line.doubt = (
+        line.ambiguity = (
             f"{line.cite(min(either))} is a day with period := 'day' "
             "and a month with period := 'month'; give one of them"
         )

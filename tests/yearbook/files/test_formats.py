@@ -27,9 +27,10 @@ def archive(members):
     return file.getvalue()
 
 
-def ods(*rows, manifest=""):
+def ods(*rows, manifest="", styles=""):
     spaces = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text", "style")
     )
     table = "".join(
         row if row.startswith("<table:table-row") else f"<table:table-row>{row}</table:table-row>" for row in rows
@@ -40,7 +41,7 @@ def ods(*rows, manifest=""):
             "mimetype": kind,
             "META-INF/manifest.xml": f'<manifest:manifest><manifest:file-entry manifest:media-type="{kind}">{manifest}'
             "</manifest:file-entry></manifest:manifest>",
-            "content.xml": f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            "content.xml": f"<office:document-content {spaces}>{styles}<office:body><office:spreadsheet>"
             f'<table:table table:name="S">{table}</table:table>'
             "</office:spreadsheet></office:body></office:document-content>",
         }
@@ -91,6 +92,44 @@ def test_ods_merges_and_percentages():
         f'<table:table-row table:number-rows-repeated="1000000">{blank}</table:table-row>',
     )
     assert summary(content) == ["S: Men | Count: 2021=5", "S: Men | Share [%]: 2021=25", "S: Ratio [%]: 2021=25"]
+
+
+MARKED_YEAR = ["S: Area2: 2020=1 2021=25(³; ²)"]
+
+
+def test_xlsx_superscripts_in_shared_strings():
+    def rich(text, mark):
+        return f'<si><r><t>{text}</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>{mark}</t></r></si>'
+
+    with zipfile.ZipFile(io.BytesIO(xlsx({"S": TABLE}))) as source:
+        members = {name: source.read(name).decode() for name in source.namelist()}
+    members["xl/sharedStrings.xml"] = f"<sst><si><t>Year</t></si>{rich('Area', 2)}{rich(2021, 2)}{rich(25, 3)}</sst>"
+    members["xl/worksheets/sheet1.xml"] = (
+        '<worksheet><sheetData><row r="1"><c r="A1" t="s"><v>0</v></c><c r="B1" t="s"><v>1</v></c></row>'
+        '<row r="2"><c r="A2"><v>2020</v></c><c r="B2"><v>1</v></c></row>'
+        '<row r="3"><c r="A3" t="s"><v>2</v></c><c r="B3" t="s"><v>3</v></c></row></sheetData></worksheet>'
+    )
+    assert summary(archive(members)) == MARKED_YEAR
+
+
+def test_xls_superscripts():
+    workbook, raised = xlwt.Workbook(), xlwt.easyfont("escapement superscript")
+    sheet = workbook.add_sheet("S")
+    for row, column, value in [(0, 0, "Year"), (1, 0, 2020), (1, 1, 1)]:
+        sheet.write(row, column, value)
+    for row, column, text, mark in [(0, 1, "Area", "2"), (2, 0, "2021", "2"), (2, 1, "25", "3")]:
+        sheet.write_rich_text(row, column, [text, (mark, raised)])
+    workbook.save(file := io.BytesIO())
+    assert summary(file.getvalue()) == MARKED_YEAR
+
+
+def test_ods_superscripts():
+    def marked(text, mark):
+        return ods_cell(f'{text}<text:span text:style-name="T1">{mark}</text:span>')
+
+    style = '<style:style style:name="T1"><style:text-properties style:text-position="super 58%"/></style:style>'
+    rows = [ods_cell("Year") + marked("Area", 2), ods_cell(2020) + ods_cell(1), marked(2021, 2) + marked(25, 3)]
+    assert summary(ods(*rows, styles=style)) == MARKED_YEAR
 
 
 def test_sheets_without_a_table_and_hidden_sheets_are_passed_over_unless_named():
