@@ -3,6 +3,7 @@ import re
 import shutil
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 
 from tests.project.workspace import FORECAST, SALES, TABLE
@@ -71,6 +72,40 @@ def test_stacked_forecasts_are_separate_series(work):
     ]
 
 
+ODD_SALES = """SELECT 'a' AS store, DATE '2020-01-01' + INTERVAL (i) MONTH AS month,
+    100 + 10 * (i % 12) + i * 7 % 5 + if(i = 45, 70, 0) AS units FROM range(48) AS months(i)"""
+
+
+def test_a_series_has_its_explanation_and_recent_anomalies(work):
+    call = "FROM arima_forecast('sales', 'month', 'units', by := 'store', seasonal_pdq := [0, 1, 1], level := 80)"
+    work.build({"sql/sales.sql": ODD_SALES, "sql/plan.sql": f"SELECT store, ts, round(forecast, 1) AS forecast {call}"})
+    (series,) = content(work)["forecasts"][0]["series"]
+    parts = dict(series["explanation"])
+    assert list(parts) == ["trend", "yearly"]
+    assert np.sum(list(parts.values()), axis=0) == pytest.approx(series["forecast"][1], abs=0.051)
+    ((_, actual, expected),) = series["anomalies"]
+    assert (series["checked"], actual, expected) == (12, 260, pytest.approx(192, abs=5))
+
+
+def test_an_old_forecast_is_not_explained_by_newer_data(work):
+    work.build({"seeds/sales.csv": SALES, "sql/plan.sql": TABLE + FORECAST})
+    work.sql("UPDATE sales SET units = 2 * units WHERE store = 'a'")
+    assert ["explanation" in each for each in content(work)["forecasts"][0]["series"]] == [False, True]
+
+
+def test_tables_of_quantiles_explanations_and_anomalies_made_by_hand(work):
+    work.build({"sql/sales.sql": ODD_SALES})
+    for name in ("forecast_quantiles", "explain_forecast", "detect_anomalies"):
+        query = f"CREATE TABLE my_{name} AS FROM {name}('sales', 'month', 'units', by := 'store', method := 'naive')"
+        work.run("query", query, "--database", work.database)
+    found = content(work)
+    (series,) = found["forecasts"][0]["series"]
+    _, median, lower, upper = (figures[0] for figures in series["forecast"])
+    assert lower < median == 102 < upper
+    assert sum(figures[0] for _, figures in series["explanation"]) == pytest.approx(102)
+    assert [row[:3] for row in found["anomalies"][0]["rows"]] == [["a", "2023-10-01 00:00:00", 260]]
+
+
 def test_accuracy_and_a_broken_view(work):
     work.build({"seeds/sales.csv": SALES, "sql/past.sql": BACKTEST})
     work.sql("CREATE TABLE gone (n INT); CREATE VIEW broken AS FROM gone; DROP TABLE gone")
@@ -126,6 +161,8 @@ def test_a_thousand_series_in_chromium(work, page):
     page.wait_for_selector(".readout:has-text('2022-01-01 · forecast 999')")
     page.hover(".u-over", position={"x": 1, "y": 20})
     page.wait_for_selector(".readout:has-text('2020-01-01 · actual 987')")
+    page.fill("#search", "shop 700")
+    page.wait_for_selector(".why:has-text('Why 712 at 2022-01-01')")
     page.fill("#search", "no such shop name")
     assert "Nothing matches" in page.text_content("main")
     assert (requests, faults) == ([address], [])

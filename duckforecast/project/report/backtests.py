@@ -6,7 +6,8 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from duckforecast.project.report.forecasts import Columns
+from duckforecast.functions.users_macros import PREFIX
+from duckforecast.project.report.columns import Columns
 
 _MEASURES = {
     "mape": ("actual", "forecast"),
@@ -22,7 +23,7 @@ def is_backtest(columns: Columns) -> bool:
 
 def read_accuracy(con: DuckDBPyConnection, table: str, columns: Columns) -> dict[str, Any]:
     measures = ", ".join(
-        f"{name}({', '.join(needs)}) AS {name}" if set(needs) <= columns.keys() else f"NULL AS {name}"
+        f"{PREFIX}{name}({', '.join(needs)}) AS {name}" if set(needs) <= columns.keys() else f"NULL AS {name}"
         for name, needs in _MEASURES.items()
     )
     scores = con.execute(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import duckdb
@@ -10,15 +10,21 @@ from duckdb import DuckDBPyConnection
 
 from duckforecast.errors import DuckforecastError
 from duckforecast.functions.declaration import identifier
+from duckforecast.project.report.columns import (
+    RESULT_COLUMNS,
+    Columns,
+    Key,
+    figure_sql,
+    key_sql,
+    leading_columns,
+    position_sql,
+)
 from duckforecast.project.report.history import History
+from duckforecast.project.report.insights import add_insights
 
 # A chart shows ten horizons of history, within these bounds, so that the forecast is never a sliver at its edge.
 _LEAST_HISTORY, _MOST_HISTORY = 120, 400
-_RESULT_COLUMNS = {"ts", "step", "forecast", "lower", "upper", "model", "status", "message", "actual"}
 _ROWS = "_duckforecast_report_rows"
-
-Columns = Mapping[str, str]  # The type of each column, by its lower-case name.
-Key = tuple[str | None, ...]
 
 
 def is_forecast(columns: Columns) -> bool:
@@ -26,14 +32,12 @@ def is_forecast(columns: Columns) -> bool:
     return {"ts", "forecast"} <= columns.keys() and ("step" in columns or "actual" not in columns)
 
 
-def leading_columns(columns: Columns) -> list[str]:
-    """Those before ts, which is where a forecast puts its `by` columns."""
-    names = list(columns)
-    return [name for name in names[: names.index("ts")] if name not in _RESULT_COLUMNS]
-
-
-def read_forecasts(con: DuckDBPyConnection, table: str, columns: Columns, history: History | None) -> dict[str, Any]:
-    absent = "".join(f", NULL AS {name}" for name in sorted(_RESULT_COLUMNS - columns.keys()))
+def read_forecasts(
+    con: DuckDBPyConnection, table: str, columns: Columns, history: History | None, explanations: Mapping[str, Columns]
+) -> dict[str, Any]:
+    if "quantile" in columns and not {"lower", "upper"} & columns.keys():
+        table, columns = _quantiles_as_band(table, columns)
+    absent = "".join(f", NULL AS {name}" for name in sorted(RESULT_COLUMNS - columns.keys()))
     # A view fits its models each time it is read, so it is read once.
     con.execute(f"CREATE OR REPLACE TEMP TABLE {_ROWS} AS SELECT *{absent} FROM {table}")
     by = [name.lower() for name in history.by] if history else []
@@ -42,18 +46,30 @@ def read_forecasts(con: DuckDBPyConnection, table: str, columns: Columns, histor
     keys = _series_keys(con, columns, by)
     is_time = "INT" not in columns["ts"]
     past, note = _read_history(con, history, is_time)
-    series = []
+    series = {}
     for key, found in _read_series(con, keys, is_time):
         shown = max(_LEAST_HISTORY, 10 * len(found["forecast"][0]))
-        series.append({**found, "history": [column[-shown:] for column in past.get(key[: len(by)], [[], []])]})
+        series[key] = {**found, "history": [column[-shown:] for column in past.get(key[: len(by)], [[], []])]}
+    note = " ".join([note, *add_insights(con, series, keys, is_time, history if past else None, explanations)]).strip()
     value_name = history.value_name if history else ""
-    return {"keys": keys, "isTime": is_time, "value": value_name, "note": note, "series": series}
+    return {"keys": keys, "isTime": is_time, "value": value_name, "note": note, "series": list(series.values())}
+
+
+def _quantiles_as_band(table: str, columns: Columns) -> tuple[str, Columns]:
+    """The middle quantile is drawn as the forecast, and the outer ones as its band."""
+    query = f"""(
+        SELECT * EXCLUDE (quantile, forecast), arg_min(forecast, (abs(quantile - 0.5), quantile)) AS forecast,
+            min(forecast) AS lower, max(forecast) AS upper
+        FROM {table} GROUP BY ALL
+    )"""
+    kept = {name: kind for name, kind in columns.items() if name != "quantile"}
+    return query, kept | {"lower": "DOUBLE", "upper": "DOUBLE"}
 
 
 def _series_keys(con: DuckDBPyConnection, columns: Columns, by: list[str]) -> list[str]:
     """The fewest likely columns that leave one row for each time of a series."""
     leading = leading_columns(columns)
-    labels = [name for name, kind in columns.items() if name not in _RESULT_COLUMNS and kind in ("VARCHAR", "DATE")]
+    labels = [name for name, kind in columns.items() if name not in RESULT_COLUMNS and kind in ("VARCHAR", "DATE")]
     for extra in ([] if by else leading, leading, leading + labels, [*leading, *labels, "model"]):
         keys = list(dict.fromkeys(by + extra))
         grouping = ", ".join(map(identifier, [*keys, "ts"]))
@@ -64,12 +80,12 @@ def _series_keys(con: DuckDBPyConnection, columns: Columns, by: list[str]) -> li
 
 
 def _read_series(con: DuckDBPyConnection, keys: list[str], is_time: bool) -> list[tuple[Key, dict[str, Any]]]:
-    figures = (_position(is_time), *map(_figure, ("forecast", "lower", "upper")))
+    figures = (position_sql(is_time), *map(figure_sql, ("forecast", "lower", "upper")))
     lists = ", ".join(f"coalesce(list({each} ORDER BY ts) FILTER (ts IS NOT NULL), [])" for each in figures)
     rows = con.execute(
         f"""
         SELECT
-            {_key(keys)},
+            {key_sql(keys)},
             max(CASE status::VARCHAR WHEN 'error' THEN 2 WHEN 'warning' THEN 1 ELSE 0 END),
             min(message::VARCHAR), min(model::VARCHAR), {lists}
         FROM {_ROWS}
@@ -97,24 +113,11 @@ def _read_history(con: DuckDBPyConnection, history: History | None, is_time: boo
     if history is None:
         return {}, "No history is shown, as the table's source is not known. Name it with --history."
     lists = ", ".join(
-        f"list({each} ORDER BY ts)[-{_MOST_HISTORY}:]" for each in (_position(is_time), _figure("actual"))
+        f"list({each} ORDER BY ts)[-{_MOST_HISTORY}:]" for each in (position_sql(is_time), figure_sql("actual"))
     )
     try:
-        query = f"SELECT {_key(history.by)}, {lists} FROM ({history.sql}) WHERE ts IS NOT NULL GROUP BY 1"
+        query = f"SELECT {key_sql(history.by)}, {lists} FROM ({history.sql}) WHERE ts IS NOT NULL GROUP BY 1"
         found = {tuple(key): past for key, *past in con.execute(query).fetchall()}
     except duckdb.Error as error:
         return {}, f"No history is shown, as its source cannot be read. {str(error).splitlines()[0]}"
     return found, "" if found else "No history is shown, as its source holds no regular series, with one row a time."
-
-
-def _key(names: Sequence[str]) -> str:
-    return f"[{', '.join(f'{identifier(name)}::VARCHAR' for name in names)}]::VARCHAR[]"
-
-
-def _position(is_time: bool) -> str:
-    """Seconds on the data's own clock, which the page shows as UTC, so that the reader's time zone moves nothing."""
-    return "epoch(ts::TIMESTAMP)" if is_time else "ts::DOUBLE"
-
-
-def _figure(name: str) -> str:
-    return f"CASE WHEN isfinite({identifier(name)}::DOUBLE) THEN printf('%.9g', {identifier(name)}::DOUBLE)::DOUBLE END"

@@ -6,9 +6,12 @@ const search = document.getElementById("search");
 const FIRST_CARDS = 12;
 const MORE_CARDS = 120;
 const CHART_HEIGHT = 190;
+const LISTED_ANOMALIES = 3;
 const SEVERITY = { ok: 0, warning: 1, error: 2 };
 
-const exact = new Intl.NumberFormat("en", { maximumSignificantDigits: 4, maximumFractionDigits: 0, roundingPriority: "morePrecision" });
+const DIGITS = { maximumSignificantDigits: 4, maximumFractionDigits: 0, roundingPriority: "morePrecision" };
+const exact = new Intl.NumberFormat("en", DIGITS);
+const signed = new Intl.NumberFormat("en", { ...DIGITS, signDisplay: "exceptZero" });
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 9 });
 const fixed = (value, digits) => (value === null ? "–" : value.toFixed(digits));
 const folded = (...texts) => texts.join(" ").normalize("NFKC").toLowerCase();
@@ -41,19 +44,51 @@ function columnsOf(series) {
     const places = new Map(ownTimes.map((time, place) => [time, place]));
     return columns.map((column) => times.map((time) => column[places.get(time)] ?? null));
   };
-  return [times, ...aligned(series.history), ...aligned(series.forecast)];
+  const anomalies = [0, 1].map((field) => (series.anomalies ?? []).map((anomaly) => anomaly[field]));
+  return [times, ...aligned(series.history), ...aligned(series.forecast), ...aligned(anomalies)];
+}
+
+function timeText(table, time) {
+  return table.isTime ? new Date(time * 1000).toISOString().replace(/T00:00:00.*|\.000Z/, "").replace("T", " ") : time;
+}
+
+// The parts of one step's forecast. Bars have one scale for all steps, and leave out the trend, which would dwarf the rest.
+function explanation(table, series, step) {
+  const effects = series.explanation.filter(([name]) => name !== "trend");
+  const largest = effects.flatMap(([, figures]) => figures).reduce((most, figure) => Math.max(most, Math.abs(figure)), 0);
+  const rows = series.explanation.flatMap(([name, figures]) => {
+    const figure = figures[step];
+    if (name === "trend") return [element("span", "", name), element("span", ""), element("span", "figure", exact.format(figure))];
+    if (figure === 0) return [];
+    const bar = element("span", figure < 0 ? "effect down" : "effect up");
+    bar.style.width = `${(50 * Math.abs(figure)) / largest}%`;
+    return [element("span", "", name), element("span", "track", bar), element("span", "figure", signed.format(figure))];
+  });
+  const [time, forecast] = series.forecast.map((column) => column[step]);
+  return [element("p", "", `Why ${exact.format(forecast)} at ${timeText(table, time)}`), ...rows];
+}
+
+function anomalyLines(table, series) {
+  if (!series.checked) return [];
+  const among = `in the latest ${series.checked === 1 ? "period" : `${series.checked} periods`}`;
+  if (!series.anomalies.length) return [element("p", "detail", `Nothing unusual ${among}.`)];
+  const lines = series.anomalies
+    .slice(-LISTED_ANOMALIES)
+    .map(([time, actual, expected]) => `${timeText(table, time)}: ${exact.format(actual)}, expected ${exact.format(expected)}`);
+  const count = series.anomalies.length === 1 ? "1 anomaly" : `${series.anomalies.length} anomalies`;
+  return [`${count} ${among}`, ...lines].map((line) => element("p", "anomaly", line));
 }
 
 function describePoint(table, columns, index) {
   const [time, actual, forecast, lower, upper] = columns.map((column) => column[index]);
-  const parts = [table.isTime ? new Date(time * 1000).toISOString().replace(/T00:00:00.*|\.000Z/, "") : time];
+  const parts = [timeText(table, time)];
   if (actual !== null) parts.push(`actual ${exact.format(actual)}`);
   if (forecast !== null) parts.push(`forecast ${exact.format(forecast)}`);
   if (lower !== null && upper !== null) parts.push(`${exact.format(lower)} to ${exact.format(upper)}`);
   return parts.join(" · ");
 }
 
-function draw(holder, readout, table, series) {
+function draw(holder, readout, why, table, series) {
   const columns = columnsOf(series);
   const axis = { stroke: "#616e7c", font: "11px system-ui", grid: { stroke: "#eef1f4", width: 1 }, ticks: { show: false } };
   const wholeTicks = { values: (_, ticks) => ticks.map((tick) => (Number.isInteger(tick) ? tick : "")) };
@@ -61,7 +96,12 @@ function draw(holder, readout, table, series) {
   const alone = series.forecast[0].length === 1; // One point makes no line and no band.
   const bound = { stroke: "#90b8e6", width: 0.5, points: { show: alone } };
   const rest = columns[0].indexOf(series.forecast[0][0]);
-  const tell = (chart) => (readout.textContent = describePoint(table, columns, chart.cursor.idx ?? Math.max(rest, 0)));
+  const tell = (chart) => {
+    const index = chart.cursor.idx ?? Math.max(rest, 0);
+    readout.textContent = describePoint(table, columns, index);
+    const step = Math.max(series.forecast[0].indexOf(columns[0][index]), 0);
+    if (series.explanation) why.replaceChildren(...explanation(table, series, step));
+  };
   const options = {
     width: holder.clientWidth,
     height: CHART_HEIGHT,
@@ -78,6 +118,7 @@ function draw(holder, readout, table, series) {
       { stroke: "#1565c0", width: 2, points: { show: alone, fill: "#1565c0" } },
       { ...bound },
       { ...bound },
+      { stroke: "#b3261e", paths: () => null, points: { show: true, size: 8, width: 2, fill: "white" } },
     ],
     bands: [{ series: [4, 3], fill: "rgba(21, 101, 192, 0.18)" }],
     legend: { show: false },
@@ -92,10 +133,10 @@ function card(table, series) {
   const made = element("article", series.status, title, element("p", "detail", series.model ?? ""));
   if (series.status !== "ok") made.append(element("p", "message", `${series.status}: ${series.message ?? ""}`));
   if (series.history[0].length + series.forecast[0].length > 0) {
-    const [holder, readout] = [element("div", "chart"), element("p", "readout")];
-    undrawn.set(holder, () => draw(holder, readout, table, series));
+    const [holder, readout, why] = [element("div", "chart"), element("p", "readout"), element("div", "why")];
+    undrawn.set(holder, () => draw(holder, readout, why, table, series));
     visibility.observe(holder);
-    made.append(holder, readout);
+    made.append(holder, readout, ...anomalyLines(table, series), why);
   }
   return made;
 }
@@ -103,6 +144,8 @@ function card(table, series) {
 function tally(series) {
   const counts = ["error", "warning"].map((status) => [series.filter((each) => each.status === status).length, status]);
   const troubles = counts.filter(([count]) => count).map(([count, status]) => `${exact.format(count)} with ${status}s`);
+  const unusual = series.filter((each) => each.anomalies?.length).length;
+  if (unusual) troubles.push(`${exact.format(unusual)} with anomalies`);
   return [`${exact.format(series.length)} series`, ...troubles].join(", ");
 }
 
@@ -122,8 +165,20 @@ function forecastSection(table, matching) {
   return element("section", "", element("h2", "", table.name), element("p", "detail", detail), cards, more);
 }
 
+const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
+
+function anomalySection(table, matching) {
+  const figure = (value) => (value === null ? "–" : exact.format(value));
+  const rows = matching.map(([name, time, actual, expected, score]) => row("td", [name, time, figure(actual), figure(expected), fixed(score, 1)]));
+  const listed = table.rows.length < table.flagged ? ` The latest ${table.rows.length} are listed.` : "";
+  const detail = `${exact.format(table.flagged)} of ${exact.format(table.checked)} periods were flagged.${listed}`;
+  const section = element("section", "", element("h2", "", table.name), element("p", "detail", detail));
+  const heading = row("th", ["Series", "Time", "Actual", "Expected", "Score"]);
+  if (rows.length) section.append(element("div", "scores", element("table", "", heading, ...rows)));
+  return section;
+}
+
 function backtestSection(table) {
-  const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
   const worst = Math.max(...table.methods.map((scores) => scores.mape));
   const rows = table.methods.map(({ method, mape, wape, mase, coverage, scored, failed }) => {
     const bar = element("div", "bar");
@@ -162,6 +217,12 @@ function show() {
     add(forecastSection(table, matching), table.name, badge);
   }
 
+  const anomalies = report.anomalies
+    .map((table) => [table, table.rows.filter(([name, time]) => matches(folded(table.name, "anomaly anomalies", name, time)))])
+    .filter(([table, matching]) => matching.length || matches(folded(table.name)));
+  if (anomalies.length) links.push(element("p", "", "Anomalies"));
+  for (const [table, matching] of anomalies) add(anomalySection(table, matching), table.name);
+
   const backtests = report.backtests.filter((table) => matches(folded(table.name, ...table.methods.map((each) => each.method))));
   if (backtests.length) links.push(element("p", "", "Backtests"));
   for (const table of backtests) add(backtestSection(table), table.name);
@@ -173,7 +234,10 @@ function show() {
 }
 
 for (const table of report.forecasts) {
-  for (const series of table.series) series.text = folded(table.name, series.name, series.model, series.status, series.message);
+  for (const series of table.series) {
+    const unusual = series.anomalies?.length ? "anomaly anomalies" : "";
+    series.text = folded(table.name, series.name, series.model, series.status, series.message, unusual);
+  }
 }
 document.title = document.querySelector("h1").textContent = `Forecasts in ${report.database}`;
 document.getElementById("summary").textContent = `${tally(report.forecasts.flatMap((table) => table.series))} · ${report.written}`;
