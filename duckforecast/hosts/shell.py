@@ -19,6 +19,15 @@ GIVING_WAY = "_duckforecast_giving_way"  # A macro that `shell_script.py` define
 
 # Whatever follows one of these is its value, even if it looks like a flag.
 _FLAGS_WITH_VALUE = {"c", "cmd", "f", "format-file", "manual", "newline", "nullvalue", "s", "separator"}
+# With one of these, the output is in another format or the run must not wait for a key.
+_FLAGS_FOR_PROGRAMS = {
+    *("agent", "ascii", "box", "column", "csv", "html", "json", "jsonlines", "line", "list", "markdown", "quote"),
+    *("table", "batch", "f", "no-stdin"),
+}
+
+_WIDEST_TABLE = 1000  # Characters: room for every column of a forecast and a long message.
+# Cut long lines (S), keep colours (R), leave the table on the screen (X), and do not wait if it fits (F).
+_PAGER = "less -SRXF '-PsArrow keys scroll, q goes on'"
 
 
 def run_shell(args: list[str]) -> int:
@@ -35,14 +44,33 @@ def shell_command(args: list[str]) -> list[str]:
     program = shell_program()
     init_file, passed_on = _take_init_file(args)
     commands = [f".read {_quoted(str(shell_script_path()))}", *_giving_way(_names_to_be_created(init_file, passed_on))]
+    flags = ["-unsigned", "-no-init"]
+    if _shows_tables_on_a_terminal(passed_on):
+        commands += _wide_table_settings()
+        flags.append("-interactive")  # Without it, the results of -c do not go to the pager.
     if init_file:
         commands.append(f".read {_quoted(init_file)}")
-    return [program, "-unsigned", "-no-init", *(word for each in commands for word in ("-cmd", each)), *passed_on]
+    return [program, *flags, *(word for each in commands for word in ("-cmd", each)), *passed_on]
+
+
+def _shows_tables_on_a_terminal(args: list[str]) -> bool:
+    on_terminal = os.isatty(0) and os.isatty(1) and os.environ.get("TERM", "dumb") != "dumb"
+    return on_terminal and not any(_flag(word) in _FLAGS_FOR_PROGRAMS for word in args)
+
+
+def _wide_table_settings() -> list[str]:
+    """DuckDB fits a wide table by hiding its middle columns, where `forecast` is. Keep them all, and scroll instead."""
+    settings = [f".maxwidth {_WIDEST_TABLE}"]
+    if os.environ.get("DUCKDB_PAGER"):
+        settings.append(".pager on")
+    elif shutil.which("less"):
+        settings += [f".pager {_quoted(_PAGER)}", ".pager on"]
+    return settings
 
 
 def _names_to_be_created(init_file: str | None, args: list[str]) -> list[str]:
     """Of the macros that the init file, the commands among `args` and the scripts given to `-f` create."""
-    files = [init_file, *(file for flag, file in pairwise(args) if flag in ("-f", "--f"))]
+    files = [init_file, *(file for flag, file in pairwise(args) if _flag(flag) == "f")]
     scripts = list(args)
     for file in files:
         if file and os.path.isfile(file):  # A pipe can be read only once, and that is for the shell to do.
@@ -81,7 +109,7 @@ def _take_init_file(args: list[str]) -> tuple[str | None, list[str]]:
     init_file, wanted, others = usual if os.path.isfile(usual) else None, True, []
     words = iter(args)
     for word in words:
-        flag = word[1:].removeprefix("-") if word.startswith("-") else None
+        flag = _flag(word)
         if flag == "safe":
             raise DuckforecastError("-safe forbids loading extensions, and the functions need one. Leave it out.")
         if flag == "no-init":
@@ -93,6 +121,10 @@ def _take_init_file(args: list[str]) -> tuple[str | None, list[str]]:
             if flag in _FLAGS_WITH_VALUE and (value := next(words, None)) is not None:
                 others.append(value)
     return init_file if wanted else None, others
+
+
+def _flag(word: str) -> str | None:
+    return word[1:].removeprefix("-") if word.startswith("-") else None
 
 
 def _quoted(path: str) -> str:

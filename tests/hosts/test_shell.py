@@ -74,29 +74,70 @@ def test_the_users_macros_win_whether_stored_or_made_by_their_scripts(tmp_path):
     assert sorted(re.findall(r"macro named (\w+)", done.stderr)) == ["fitted", "mae", "mape", "wape"]
 
 
-def test_ctrl_c_stops_a_long_forecast_and_the_shell_goes_on(tmp_path):
+class Terminal:
+    """A shell under tmux."""
+
+    def __init__(self, folder):
+        self._folder = folder
+
+    def tmux(self, *words):
+        return output("tmux", "-u", "-S", "socket", "-f", "/dev/null", *words, cwd=self._folder)
+
+    def start(self, width, *args):
+        command = shlex.join([*SHELL, "-no-init", "-dark-mode", *args])
+        self.tmux("new-session", "-d", "-x", str(width), "-y", "50", f"exec {command}")
+
+    def type(self, *keys):
+        self.tmux("send-keys", *keys)
+
+    def screen(self):
+        return self.tmux("capture-pane", "-p")
+
+    def wait_for_text(self, text):
+        wait_for(lambda: text in self.screen())
+
+
+@pytest.fixture
+def terminal(tmp_path):
     require(shutil.which("tmux"), "tmux")
+    yield Terminal(tmp_path)
+    run("tmux", "-S", "socket", "kill-server", cwd=tmp_path)
 
-    def tmux(*words):
-        return output("tmux", "-S", "socket", "-f", "/dev/null", *words, cwd=tmp_path)
 
-    def wait_for_text(text):
-        wait_for(lambda: text in tmux("capture-pane", "-p"))
+def test_ctrl_c_stops_a_long_forecast_and_the_shell_goes_on(terminal):
+    terminal.start(250)
+    terminal.wait_for_text("memory D")
+    terminal.type(rf"SELECT forecast + 1000 FROM ({QUICK})\;", "Enter")
+    terminal.wait_for_text("1521.0")
+    wait_for(lambda: terminal.screen().endswith("memory D"))
+    terminal.type(ENDLESS + r"\;", "Enter")
+    worker = busy_worker_of(terminal.tmux("display-message", "-p", "#{pane_pid}"))
+    terminal.type("C-c")
+    wait_for(lambda: not is_running(worker) and terminal.screen().endswith("memory D"))
+    terminal.type(rf"SELECT forecast + 2000 FROM ({QUICK})\;", "Enter")
+    terminal.wait_for_text("2521.0")
+    assert "Traceback" not in terminal.screen()
 
-    tmux("new-session", "-d", "-x", "250", "-y", "50", "exec " + shlex.join([*SHELL, "-no-init", "-dark-mode"]))
-    try:
-        wait_for_text("memory D")
-        tmux("send-keys", rf"SELECT forecast + 1000 FROM ({QUICK})\;", "Enter")
-        wait_for_text("1521.0")
-        tmux("send-keys", ENDLESS + r"\;", "Enter")
-        worker = busy_worker_of(tmux("display-message", "-p", "#{pane_pid}"))
-        tmux("send-keys", "C-c")
-        wait_for(lambda: not is_running(worker) and tmux("capture-pane", "-p").endswith("memory D"))
-        tmux("send-keys", rf"SELECT forecast + 2000 FROM ({QUICK})\;", "Enter")
-        wait_for_text("2521.0")
-        assert "Traceback" not in tmux("capture-pane", "-p")
-    finally:
-        tmux("kill-server")
+
+@pytest.mark.parametrize(("width", "by"), [(80, "['store', 'product']"), (120, "'store'")])
+def test_a_narrow_terminal_shows_the_forecast_and_scrolls_to_the_other_columns(terminal, width, by):
+    require(shutil.which("less"), "less")
+    sales = """CREATE TABLE sales AS SELECT 'Downtown' AS store, 'Beverages' AS product,
+        DATE '2024-01-01' + i::INTEGER AS day, 1000 / 7 + i % 2 AS units FROM range(9) r(i)"""
+    terminal.start(width, "-cmd", sales)
+    terminal.wait_for_text("memory D")
+    terminal.type(rf"FROM naive_forecast('sales', 'day', 'units', by := {by}, horizon := 2)\;", "Enter")
+    terminal.wait_for_text("q goes on")
+    assert f"│ {1000 / 7} │" in terminal.screen()
+    terminal.type("Right", "Right")
+    terminal.wait_for_text("message")
+    terminal.type("q")
+    wait_for(lambda: terminal.screen().endswith("memory D"))
+
+
+def test_piped_tables_are_as_the_stock_shell_prints_them():
+    wide = "SELECT repeat('a', 90) AS a, repeat('b', 90) AS b, repeat('c', 90) AS c"
+    assert output(*SHELL, "-no-init", "-c", wide) == output(shell_program(), "-no-init", "-c", wide)
 
 
 def test_a_missing_shell_gets_the_command_that_installs_it(monkeypatch):
