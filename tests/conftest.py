@@ -1,7 +1,9 @@
 import os
 import signal
+from importlib.util import find_spec
 from pathlib import Path
 
+import duckdb
 import pytest
 
 import duckforecast
@@ -12,6 +14,20 @@ from tests.support import ROOT
 signal.signal(signal.SIGINT, signal.default_int_handler)
 # A test that runs a query twice means to compute it twice. Tests of the cache turn it on.
 os.environ["DUCKFORECAST_CACHE_MB"] = "0"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Any test may meet `chronos`. CI must have its extra, but the download of its weights may be refused."""
+    try:
+        return (yield)
+    except (duckdb.Error, AssertionError) as error:
+        if "Cannot download the checkpoint 'amazon/chronos-2'" in str(error):
+            pytest.skip("the download of amazon/chronos-2 was refused")
+        lacks_extra = "The extra 'pretrained' is not installed" in str(error) and not find_spec("chronos")
+        if lacks_extra and not os.environ.get("DUCKFORECAST_ALL_HOSTS"):
+            pytest.skip("needs the pretrained extra")
+        raise
 
 
 @pytest.fixture
