@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from duckforecast.functions.arguments import Columns, Shared
-from duckforecast.functions.catalog import functions, series_function_names
+from duckforecast.functions.catalog import functions
 from duckforecast.functions.declaration import Parameter
 from duckforecast.functions.series_macros import SOURCE
 from duckforecast.methods import methods
@@ -16,17 +16,38 @@ OPENING = """# Reference
 <!-- Made by scripts/write_reference.py: edit the declarations, not this page. -->
 
 `FROM duckforecast_functions()` lists the same functions. The examples run in the built example project, whose sales are
-simulated. [Series](series.md) explains the data that they take, and [methods](methods.md) which one to choose.
-
-## Arguments of every function over series
-
-Each starts `(source, time, value, by := ...)`. All four are names, given as strings, and the `by` columns come first in
-the result.
+simulated. [Recipes](recipes.md) shows the functions at work, [series](series.md) explains the data that they take, and
+[methods](methods.md) says which method to choose. If you have a macro with one of these names, yours is used; see
+[Your own macros](shell.md#your-own-macros).
 """
+SHARED_INTRODUCTION = """## Arguments of every function over series
+
+Each starts `(source, time, value, by := ...)`. All four are names, given as strings. The `by` columns come first in
+the result, and `status` and `message` come last. `allocate` takes only the arguments in its own table.
+"""
+MEASURES = "Measure accuracy"
+# Every function except those of one method belongs to exactly one task.
+TASKS = {
+    "Forecast": ("forecast", "forecast_quantiles", "forecast_totals", "plot_forecast"),
+    "Make forecasts add up": ("forecast_hierarchy", "allocate"),
+    "Explain": ("explain_forecast", "decompose", "intervention_effects", "without_events"),
+    "Find and repair unusual values": ("detect_anomalies", "detect_outliers", "repair_series"),
+    "Test a method": ("backtest", "fitted", "autocorrelations", "series_tests"),
+    MEASURES: (
+        *("mape", "smape", "wape", "mae", "mse", "rmse", "mase", "theil_u", "bias"),
+        *("coverage", "pinball", "lewis_grade"),
+    ),
+    "Read and convert data": ("read_yearbook", "roc_date", "containerize"),
+    "Get help": ("duckforecast_functions",),
+}
+NOTES = {
+    MEASURES: "These are plain SQL. Once stored in a file, they work in any DuckDB, with no Python. All except "
+    "`lewis_grade` are aggregates, and skip a row that has a NULL.",
+}
 METHODS = """## Methods
 
 Each method has two functions. Its options are their named arguments, and the fields of `options := {...}` in
-`forecast`, `fitted` and `backtest`.
+every function that takes `method`.
 
 - `<method>_forecast` takes `horizon` and `level` and gives the columns of [`forecast`](#forecast).
 - `<method>_fit` gives one row a series: FIT_COLUMNS. `coefficients` is a list of
@@ -55,8 +76,10 @@ def section(title, *paragraphs, example):
 
 
 def function_section(function):
-    shared = {each.name for each in SHARED} if function.name in series_function_names() else set()
-    own = [each for each in function.parameters if each.name not in shared]
+    is_over_series = {each.name for each in SHARED} <= {each.name for each in function.parameters}
+    # A shared argument is listed again only where the function gives it a meaning of its own.
+    shared = {(each.name, each.help) for each in SHARED} if is_over_series else set()
+    own = [each for each in function.parameters if (each.name, each.help) not in shared]
     gives = f"Gives {names(function.columns)}." if function.columns else ""
     return section(function.name, f"{function.help} {gives}".strip(), table(own), example=function.example)
 
@@ -68,23 +91,34 @@ def method_section(method, example):
     return section(method.name, method.help + uses, table(options), example=example)
 
 
+def task_section(task, public):
+    opening = "\n\n".join(filter(None, (f"## {task}", NOTES.get(task)))) + "\n"
+    return "\n".join([opening, *(function_section(public[name]) for name in TASKS[task])])
+
+
+def contents():
+    def links(items):
+        return ", ".join(f"[`{name}`](#{name})" for name in items)
+
+    rows = [f"| {task} | {links(items)} |" for task, items in (TASKS | {"Use one method": methods()}).items()]
+    return "\n".join(["| Task | Functions |", "|---|---|", *rows]) + "\n"
+
+
 def page():
     public = {each.name: each for each in functions() if not each.name.startswith("_")}
     per_method = {f"{name}_{verb}" for name in methods() for verb in ("fit", "forecast")}
-    others = [each for name, each in sorted(public.items()) if name not in per_method]
-    others.sort(key=lambda each: each.name != "forecast")
+    if unplaced := public.keys() - per_method - {name for items in TASKS.values() for name in items}:
+        raise SystemExit(f"Add {names(sorted(unplaced))} to TASKS in scripts/write_reference.py.")
     required = [each._replace(default=None) if each.name in ("time", "value") else each for each in SHARED]
     return "\n".join(
         [
             OPENING,
+            contents(),
+            SHARED_INTRODUCTION,
             table(required) + "\n",
-            "## Table functions\n",
-            *(function_section(each) for each in others if each.kind == "table"),
+            *(task_section(task, public) for task in TASKS),
             METHODS.replace("FIT_COLUMNS", names(public["naive_fit"].columns)),
             *(method_section(each, public[f"{name}_forecast"].example) for name, each in methods().items()),
-            "## Plain SQL macros\n\nOnce stored in a file, these work in any DuckDB, with no Python.",
-            "The measures are aggregates, and skip a pair that has a NULL.\n",
-            *(function_section(each) for each in others if each.kind != "table"),
         ]
     )
 

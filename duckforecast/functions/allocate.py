@@ -110,7 +110,8 @@ __df_lags AS (
     SELECT __df_key, greatest(least(__df_steps, __df_length // 3), 1) AS __df_far, (__df_far + 1) // 2 AS __df_middle,
         least(__df_length, {TESTED_PERIODS} + __df_far) AS __df_needed
     FROM (SELECT __df_key, max(__df_age) AS __df_length FROM __df_cells GROUP BY ALL)
-    JOIN (SELECT __df_total_key AS __df_key, max(__df_step) AS __df_steps FROM __df_totals GROUP BY ALL) USING (__df_key)
+    JOIN (SELECT __df_total_key AS __df_key, max(__df_step) AS __df_steps FROM __df_totals GROUP BY ALL)
+        USING (__df_key)
 ),
 __df_filled AS (
     SELECT __df_key, __df_text, __df_age, coalesce(__df_value, 0) AS __df_value
@@ -125,7 +126,8 @@ __df_past_shares AS (
     FROM (
         SELECT *, sum(__df_value) OVER (
             PARTITION BY __df_text ORDER BY __df_age
-            RANGE BETWEEN CURRENT ROW AND greatest(coalesce(TRY_CAST({_PERIODS} AS BIGINT), 1e18::BIGINT) - 1, 0) FOLLOWING
+            RANGE BETWEEN CURRENT ROW
+                AND greatest(coalesce(TRY_CAST({_PERIODS} AS BIGINT), 1e18::BIGINT) - 1, 0) FOLLOWING
         ) AS __df_amount_then
         FROM __df_filled
     ) JOIN __df_lags USING (__df_key)

@@ -13,7 +13,11 @@ from duckforecast.functions.verbs import plot
 from duckforecast.functions.verbs.base import Verb
 
 # The verbs that work on something other than a series.
-HANDLERS: dict[str, Handler] = {yearbook.FUNCTION.name: yearbook.handle, reconcile.NAME: reconcile.handle, **sources.HANDLERS}
+HANDLERS: dict[str, Handler] = {
+    yearbook.FUNCTION.name: yearbook.handle,
+    reconcile.NAME: reconcile.handle,
+    **sources.HANDLERS,
+}
 
 
 @cache

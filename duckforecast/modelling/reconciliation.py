@@ -68,7 +68,9 @@ def _covariance(method: str, variances: Floats, residuals: Floats) -> tuple[Floa
 
 def _positive(variances: Floats) -> Floats:
     is_positive = variances > 0
-    return np.where(is_positive, variances, _CONSTANT_VARIANCE * variances[is_positive].min(initial=variances.max() or 1))
+    return np.where(
+        is_positive, variances, _CONSTANT_VARIANCE * variances[is_positive].min(initial=variances.max() or 1)
+    )
 
 
 def _shrinkage(residuals: Floats) -> float:

@@ -58,7 +58,9 @@ def test_shares_that_never_vary_add_nothing_to_the_interval(con):
     np.testing.assert_allclose(found, [(20, 35), (60, 105)])
 
 
-@pytest.mark.parametrize(("drift", "periods", "level"), [(0, "NULL", 95), (0.03, "NULL", 95), (0.03, 6, 95), (0, 1, 80)])
+@pytest.mark.parametrize(
+    ("drift", "periods", "level"), [(0, "NULL", 95), (0.03, "NULL", 95), (0.03, 6, 95), (0, 1, 80)]
+)
 def test_intervals_hold_simulated_outcomes(con, drift, periods, level):
     rng = np.random.default_rng(0)
     sizes = np.exp(rng.normal(0, 0.08, (150, 72)) + rng.normal(0, drift, (150, 72)).cumsum(axis=1))

@@ -130,7 +130,9 @@ def test_limits_are_those_of_a_leaf(con):
 def test_a_parent_uses_its_leaves_regressors(con):
     promo = np.append(np.random.default_rng(0).integers(0, 2, 37), [0, 1, 0])
     put_tree(con, 100 + 50 * promo + np.random.default_rng(1).normal(0, 1, (3, 40)))
-    con.execute("CREATE OR REPLACE TABLE t AS SELECT k, day, y > 125 AS promo, if(day < '2018-02-01', y, NULL) y FROM t")
+    con.execute(
+        "CREATE OR REPLACE TABLE t AS SELECT k, day, y > 125 AS promo, if(day < '2018-02-01', y, NULL) y FROM t"
+    )
     total = con.sql(FLAT.format("regressors := 'promo', method := 'arima'")).df()[:3]
     np.testing.assert_allclose(total["forecast"], [300, 450, 300], atol=4)
     assert (total["upper"] - total["lower"]).max() < 15

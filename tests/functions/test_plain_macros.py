@@ -89,7 +89,7 @@ def test_roc_date_refuses_what_is_none(con, text):
 
 def test_pinball_charges_each_side_at_its_own_rate(con):
     pairs = "(VALUES (10, 8), (10, 15), (10, NULL), (NULL, 3)) t(actual, forecast)"
-    (loss,) = con.sql(f"SELECT pinball(actual, forecast, 0.9) FROM {pairs}").fetchone()
+    ((loss,),) = con.sql(f"SELECT pinball(actual, forecast, 0.9) FROM {pairs}").fetchall()
     assert loss == pytest.approx((0.9 * 2 + 0.1 * 5) / 2)
     with pytest.raises(duckdb.Error, match="quantile must be from 0 to 1, but is 90"):
         con.sql(f"SELECT pinball(actual, forecast, 90) FROM {pairs}").fetchall()

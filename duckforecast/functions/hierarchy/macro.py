@@ -122,7 +122,8 @@ __df_tree_histories AS (
     JOIN (FROM __df_tree_sums UNION ALL BY NAME FROM __df_tree_regressors) USING (__df_id)
 ),
 __df_tree_forecasts AS MATERIALIZED (
-    SELECT __df_leaf AS __df_id, __df_model, CASE WHEN __df_grid = __df_usual_grid THEN __df_forecast END AS __df_forecast,
+    SELECT __df_leaf AS __df_id, __df_model,
+        CASE WHEN __df_grid = __df_usual_grid THEN __df_forecast END AS __df_forecast,
         CASE WHEN __df_grid <> __df_usual_grid THEN concat(
             'This series has one value per ', __df_grid, ', but most have one per ', __df_usual_grid,
             ', so they cannot be added. Set frequency.') ELSE message END AS __df_message,
@@ -142,7 +143,8 @@ __df_tree_reply AS MATERIALIZED (
     )
 ),
 __df_tree_rows AS (
-    SELECT __df_block.id AS __df_id, unnest(__df_block.ts) AS __df_ts, generate_subscripts(__df_block.ts, 1) AS __df_step,
+    SELECT __df_block.id AS __df_id, unnest(__df_block.ts) AS __df_ts,
+        generate_subscripts(__df_block.ts, 1) AS __df_step,
         unnest(__df_block.forecast) AS forecast, unnest(__df_block.lower) AS lower, unnest(__df_block.upper) AS upper,
         __df_block.status AS status, __df_block.message AS message
     FROM (SELECT unnest({blocks_sql("__df_reply", _BLOCK)}) AS __df_block FROM __df_tree_reply)

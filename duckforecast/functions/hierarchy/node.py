@@ -39,7 +39,9 @@ class HierarchyOptions(ForecastOptions):
     reconcile: str = option(
         "auto", choice("auto", "bottom_up", "ols", "wls", "mint"), "How the levels are made to agree. auto is mint."
     )
-    nested: Any = option((), Kind("checked below", lambda value: value), "The caller's `by`, without the columns of `across`.")
+    nested: Any = option(
+        (), Kind("checked below", lambda value: value), "The caller's `by`, without the columns of `across`."
+    )
 
     def __post_init__(self) -> None:
         nested = parse_option("by", one_or_list(NAME), self.nested) if self.nested != () else ()

@@ -143,9 +143,8 @@ def _reconciled(method: str, sums: Sparse, own: _OwnForecasts) -> Floats:
 def _warnings(node: _Node, failed: Mapping[int, _Node], has_own_forecast: bool) -> list[str]:
     warnings = []
     if left_out := [leaf for leaf in node.leaves or () if leaf in failed]:
-        warnings.append(
-            f"This sum leaves out {counted(len(left_out), 'part')} that failed. The first is {failed[min(left_out)].name}."
-        )
+        first = failed[min(left_out)].name
+        warnings.append(f"This sum leaves out {counted(len(left_out), 'part')} that failed. The first is {first}.")
     if not has_own_forecast:
         warnings.append("This sum has no forecast of its own, so its bounds are the sums of its parts' bounds.")
     return [*warnings, node.message] if node.message else warnings

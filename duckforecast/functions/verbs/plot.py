@@ -46,7 +46,7 @@ def _short_label(series: Series, position: int) -> str:
 
 
 def with_warnings_below(function: SqlFunction) -> SqlFunction:
-    """Moves a warning into lines under its chart. Beside a long message the shell would wrap every line of the chart."""
+    """Moves a warning into lines under its chart. Beside a long message the shell would wrap the chart."""
     lines = "regexp_extract_all(message, '\\S.{0,' || length(chart) - 2 || '}(?:\\s|$)|\\S{1,' || length(chart) || '}')"
     body = f"""
 SELECT * REPLACE (

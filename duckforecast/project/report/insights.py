@@ -81,9 +81,8 @@ def _add_anomalies(
     con: DuckDBPyConnection, query: str, groups: Mapping[Key, list[dict[str, Any]]], by: Sequence[str], is_time: bool
 ) -> None:
     row = f"[{position_sql(is_time)}, {figure_sql('actual')}, {figure_sql('expected')}]"
-    found = con.execute(
-        f"SELECT {key_sql(by)}, count(is_anomaly), list({row} ORDER BY ts) FILTER (is_anomaly) FROM ({query}) GROUP BY 1"
-    )
+    flagged = f"list({row} ORDER BY ts) FILTER (is_anomaly)"
+    found = con.execute(f"SELECT {key_sql(by)}, count(is_anomaly), {flagged} FROM ({query}) GROUP BY 1")
     for key, checked, anomalies in found.fetchall():
         for each in groups.get(tuple(key), ()):
             each.update(checked=checked, anomalies=anomalies or [])

@@ -37,7 +37,9 @@ def test_a_curved_trend_has_no_cycle(con):
     assert list(explained(con, "method := 'arima', options := {pdq: [0, 2, 0], seasonal_pdq: [0, 0, 0]}")) == ["trend"]
 
 
-@pytest.mark.parametrize("arguments", ["method := 'auto'", "method := 'arima'", "method := 'arima', transform := 'log'"])
+@pytest.mark.parametrize(
+    "arguments", ["method := 'auto'", "method := 'arima'", "method := 'arima', transform := 'log'"]
+)
 def test_a_regressor_and_an_event_get_their_simulated_effects(con, arguments):
     rng = np.random.default_rng(0)
     promo = (rng.random(124) < 0.3).astype(int)
