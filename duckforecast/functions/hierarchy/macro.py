@@ -95,13 +95,19 @@ __df_tree_nodes AS MATERIALIZED (
     )
 ),
 __df_tree_members AS (SELECT __df_id, unnest(__df_leaves) AS __df_leaf FROM __df_tree_nodes WHERE NOT __df_is_leaf),
+__df_tree_unit AS (
+    -- Sums of whole numbers of this unit are exact, so they do not depend on the order in which threads add them.
+    SELECT 2 ^ (ceil(log2(max(greatest(list_max(__df_history), -list_min(__df_history), 1e-200)))) - 100) AS __df_unit
+    FROM __df_tree_usable
+),
 __df_tree_sums AS (
     SELECT __df_id, __df_tree_time,
-        CASE WHEN bool_or(__df_is_estimate IS NOT TRUE) THEN sum(__df_value ORDER BY __df_leaf) END AS __df_tree_value
+        CASE WHEN bool_or(__df_is_estimate IS NOT TRUE) THEN sum(__df_units)::DOUBLE * (FROM __df_tree_unit) END
+            AS __df_tree_value
     FROM (
         SELECT __df_leaf, cast_to_type(unnest(__df_times), __df_origin) AS __df_tree_time,
-            unnest(__df_history) AS __df_value, unnest(__df_estimated) AS __df_is_estimate
-        FROM __df_tree_usable
+            (unnest(__df_history) / __df_unit)::HUGEINT AS __df_units, unnest(__df_estimated) AS __df_is_estimate
+        FROM __df_tree_usable, __df_tree_unit
     ) JOIN __df_tree_members USING (__df_leaf)
     GROUP BY __df_id, __df_tree_time
 ),
@@ -138,7 +144,7 @@ __df_tree_reply AS MATERIALIZED (
         SELECT list({{
             id: __df_id, forecast: __df_forecast, message: __df_message, name: coalesce(__df_name, ''),
             leaves: CASE WHEN NOT __df_is_leaf THEN list_sort(__df_leaves) END
-        }} ORDER BY __df_id) AS __df_nodes
+        }}) AS __df_nodes
         FROM __df_tree_nodes LEFT JOIN __df_tree_forecasts USING (__df_id)
     )
 ),

@@ -18,7 +18,7 @@ from duckforecast.series.series import Series, fill_gaps
 
 RESULT_COLUMNS = ("breakdown", "ts", "step", "forecast", "lower", "upper", "model", "status", "message")
 RESIDUAL_UNIT = 1e-4  # Residuals travel as whole numbers of this many standard deviations, to keep the request small.
-_MOST_RESIDUALS = 120
+MOST_RESIDUALS = 120
 _MOST_ACROSS = 6  # Each doubles the number of breakdowns.
 
 
@@ -66,11 +66,11 @@ def forecast_node(series: Series, call: Call) -> Iterator[Block]:
     limits = outlook.forecaster.limits.of(series)
     lowest, highest = (float(each) if np.isfinite(each) else None for each in limits)
 
-    residuals = (series.values - outlook.forecaster.fitted(series))[-_MOST_RESIDUALS:]
+    residuals = (series.values - outlook.forecaster.fitted(series))[-MOST_RESIDUALS:]
     known = residuals[np.isfinite(residuals)]
     deviation = float(np.sqrt(np.mean(known**2))) if len(known) else (upper[0] - lower[0]) / 4
     scaled = np.where(np.isfinite(residuals), residuals, 0.0) / (deviation or 1.0) / RESIDUAL_UNIT
-    latest = np.append(scaled, np.zeros(unseen))[-_MOST_RESIDUALS:].round().astype(int).tolist()
+    latest = np.append(scaled, np.zeros(unseen))[-MOST_RESIDUALS:].round().astype(int).tolist()
     forecast = NodeForecast(outlook.times[unseen:], point, lower, upper, lowest, highest, deviation, latest)
 
     # A parent would dip wherever one of its leaves has no value, so those periods get estimates.

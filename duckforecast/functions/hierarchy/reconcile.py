@@ -8,7 +8,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import CallError
-from duckforecast.functions.hierarchy.node import RESIDUAL_UNIT, NodeForecast
+from duckforecast.functions.hierarchy.node import MOST_RESIDUALS, RESIDUAL_UNIT, NodeForecast
 from duckforecast.functions.verbs.base import Block
 from duckforecast.modelling.reconciliation import Sparse, raised_to_floors, reconciled_leaves
 from duckforecast.wording import counted
@@ -67,34 +67,34 @@ class _OwnForecasts:
     """The nodes' forecasts before reconciliation, as arrays with a row a node, on the times that all leaves reach."""
 
     def __init__(self, nodes: Sequence[_Node], parents: int) -> None:
-        forecasts = [None if node.forecast is None else _decode_forecast(node.forecast) for node in nodes]
-        grids = {tuple(each.times) for each in forecasts[parents:] if each}
+        grids = {tuple(_decode_forecast(node.forecast).times) for node in nodes[parents:] if node.forecast}
         self.times = list(next(iter(grids)))
         if len(grids) > 1:  # Some leaves are closed on days when others are open. They count as zero there.
             last = min((grid[-1] for grid in grids), key=_time_order)
             times = sorted(set().union(*grids), key=_time_order)
             self.times = times[: times.index(last) + 1]
         column_of = {time: column for column, time in enumerate(self.times)}
-        longest = max(len(each.residuals) for each in forecasts if each)
 
         self.figures = np.zeros((3, len(nodes), len(self.times)))  # Point, lower and upper.
         self.is_known = np.zeros(len(nodes), bool)
         self.lowest, self.highest = np.full(len(nodes), -np.inf), np.full(len(nodes), np.inf)
-        self.variances, self.residuals = np.zeros(len(nodes)), np.zeros((len(nodes), longest))
-        for row, each in enumerate(forecasts):
+        self.variances, self.residuals = np.zeros(len(nodes)), np.zeros((len(nodes), MOST_RESIDUALS))
+        for row, node in enumerate(nodes):
+            # Decoded one at a time: as Python lists, all the forecasts of a large tree would fill the memory.
+            each = _decode_forecast(node.forecast) if node.forecast else None
             if each is None or _time_order(each.times[-1]) < _time_order(self.times[-1]):
                 continue
             kept = [at for at, time in enumerate(each.times) if time in column_of]
             figures = np.array((each.point, each.lower, each.upper))[:, kept]
             self.figures[:, row, [column_of[each.times[at]] for at in kept]] = figures
             self.is_known[row], self.variances[row] = bool(kept) or row >= parents, each.deviation**2
-            self.residuals[row, longest - len(each.residuals) :] = each.residuals
+            self.residuals[row, MOST_RESIDUALS - len(each.residuals) :] = each.residuals
             if each.lowest is not None:
                 self.lowest[row] = each.lowest
             if each.highest is not None:
                 self.highest[row] = each.highest
         self.residuals = RESIDUAL_UNIT * self.residuals[:, self.residuals.any(axis=0)]
-        # Rounding, and periods dropped above, must not leave a mean square above 1.
+        # A mean square above 1, as rounding can give, would make the covariance's diagonal negative.
         mean_squares = (self.residuals**2).sum(axis=1, keepdims=True) / max(self.residuals.shape[1], 1)
         self.residuals /= np.sqrt(np.maximum(mean_squares, 1))
 
