@@ -16,9 +16,10 @@ from duckforecast.yearbook.structure.blocks import Block
 from duckforecast.yearbook.structure.kinds import NUMBER
 from duckforecast.yearbook.structure.places import NO_TIME
 from duckforecast.yearbook.table import Table
-from duckforecast.yearbook.times.axis import FINENESS
 from duckforecast.yearbook.times.spacing import EVIDENCE, period_of_dates
+from duckforecast.yearbook.times.stamps import FINENESS
 
+_DAYS_IN_NEXT_PERIOD = {"day": 28, "month": 89}  # The shortest month, and the shortest quarter.
 _YEAR_IN_TEXT = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
@@ -35,7 +36,6 @@ def check_table(sheet: Sheet, kinds: list[str], table: Table, settings: Settings
 def _check_every_figure_is_explained(sheet: Sheet, kinds: list[str], table: Table) -> None:
     """Each number of the body is a value, a time, a label or a note, or its row or column is left out for a reason."""
     layout = table.layout
-    # One row or column without a time is a total or a weight. Several are data whose times were not found.
     rows = {*table.rows, *_explained(layout.skipped_rows)}
     columns = {*table.columns, *_explained(layout.skipped_columns), *layout.labels, *layout.notes, layout.unit}
     columns |= {line.index for line in layout.down}
@@ -52,6 +52,7 @@ def _check_every_figure_is_explained(sheet: Sheet, kinds: list[str], table: Tabl
 
 
 def _explained(skipped: dict[int, str]) -> list[int]:
+    """One row or column without a time is a total or a weight. Several are data whose times were not found."""
     timeless = [at for at, why in skipped.items() if why == NO_TIME]
     return [at for at in skipped if at not in timeless or len(timeless) == 1]
 
@@ -121,7 +122,7 @@ def _check_spacing(table: Table) -> None:
     for labels, observations in table.series.items():
         if not EVIDENCE <= len(observations) < len(table.periods):
             continue
-        if abs((observations[1][0].start - observations[0][0].start).days) < (28 if name == "day" else 89):
+        if abs((observations[1][0].start - observations[0][0].start).days) < _DAYS_IN_NEXT_PERIOD[name]:
             continue
         days = sorted({each[0].start for each in observations})
         steps = {12 * (later.year - earlier.year) + later.month - earlier.month for earlier, later in pairwise(days)}

@@ -10,7 +10,7 @@ from duckforecast.yearbook.files.sheet import Sheet, runs
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.structure.blocks import find_blocks
 from duckforecast.yearbook.structure.captions import Captions, read_captions
-from duckforecast.yearbook.structure.kinds import BLANK, kinds_of, restore_superscripts, with_era_codes
+from duckforecast.yearbook.structure.kinds import BLANK, kinds_of, restore_superscripts, with_era_years
 from duckforecast.yearbook.structure.layout import find_layouts
 from duckforecast.yearbook.structure.metadata import find_metadata
 from duckforecast.yearbook.table import Period, Table, read_table
@@ -36,7 +36,7 @@ def read_sheet(file: str, sheet: Sheet, settings: Settings) -> SheetReading:
     if settings.calendar is None and _is_from_japan(sheet):
         settings = replace(settings, calendar="japanese")
     if settings.calendar == "japanese":
-        kinds = [with_era_codes(row, each) for row, each in zip(sheet.rows, kinds, strict=True)]
+        kinds = [with_era_years(row, each) for row, each in zip(sheet.rows, kinds, strict=True)]
     start = 0
     while settings.header_rows is None and settings.time_rows is None and (found := find_metadata(sheet, kinds, start)):
         rows = set(range(start, found.stop)) - set(found.left_out)

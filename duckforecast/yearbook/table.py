@@ -1,6 +1,5 @@
 """Reads one table: each figure with its labels, its period and its unit."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import reduce
@@ -115,7 +114,7 @@ def _fill(
     value: float | None
     for row, name, stamp in rows:
         if name not in targets:
-            targets[name] = list(_targets(table, name, columns, settings))
+            targets[name] = _targets(table, name, columns, settings)
         if stamp not in times:
             try:
                 by_stamp = {
@@ -148,13 +147,16 @@ def _fill(
 
 def _targets(
     table: Table, row: Name, columns: list[Place], settings: Settings
-) -> Iterator[tuple[int, list[Observation], str | None]]:
-    for column in columns:
-        labels = (*row.labels, *column.name.labels)
-        own = row.unit if row.unit in ("%", "％") else column.name.unit or row.unit
-        if not labels:
-            labels = with_unit(Name((), own)).labels or ("value",)
-        yield column.at, table.series.setdefault(labels, []), settings.unit or own or table.unit
+) -> list[tuple[int, list[Observation], str | None]]:
+    """For each column: its place, the series that its figure in this row joins, and that figure's unit."""
+    (row_labels, row_unit), series, given, default = row, table.series, settings.unit, table.unit
+    is_rate = row_unit in ("%", "％")
+    targets = []
+    for at, (column_labels, column_unit), _ in columns:
+        unit = row_unit if is_rate else column_unit or row_unit
+        labels = row_labels + column_labels or with_unit(Name((), unit)).labels or ("value",)
+        targets.append((at, series.setdefault(labels, []), given or unit or default))
+    return targets
 
 
 def _remarks(sheet: Sheet, layout: Layout, row: int) -> dict[int, str]:

@@ -48,7 +48,7 @@ _PART = (
 )
 PART_OF_YEAR = re.compile(
     rf"^(?:(?:\d\d?|[iv]{{1,3}})\w{{0,2}}\W{{0,2}}{_PART}|{_PART}\W{{0,2}}(?:\d\d?|[iv]{{1,3}}))\.?$|"
-    r"^(?:(?:tammi|helmi|maalis)kuu|styczeń|luty|marzec|leden|únor|březen|январь|февраль|март|ocak|şubat|január|"
+    r"^[上下]期$|^(?:(?:tammi|helmi|maalis)kuu|styczeń|luty|marzec|leden|únor|březen|январь|февраль|март|ocak|şubat|január|"
     r"február|március|ianuarie|februarie|siječanj|veljača|sausis|vasaris|ιανουάριος|φεβρουάριος|มกราคม|กุมภาพันธ์)$"
 )
 

@@ -71,11 +71,11 @@ def _find_delimiter(sample: str) -> str:
     """Prefers any other separator to the comma, which also turns up in prose and in numbers."""
     lines = [line for line in sample.splitlines() if line.strip()]
     commas = _lines_of_usual_width(lines, ",")
-    rival = max("\t;|", key=lambda delimiter: _lines_of_usual_width(lines, delimiter))
-    rivals = _lines_of_usual_width(lines, rival)
-    if rivals == 0 or rivals < commas / 2 or rivals < commas == len(lines):
+    other = max("\t;|", key=lambda delimiter: _lines_of_usual_width(lines, delimiter))
+    other_lines = _lines_of_usual_width(lines, other)
+    if other_lines == 0 or other_lines < commas / 2 or other_lines < commas == len(lines):
         return ","
-    return rival
+    return other
 
 
 def _lines_of_usual_width(lines: list[str], delimiter: str) -> int:

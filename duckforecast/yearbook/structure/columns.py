@@ -9,6 +9,9 @@ from duckforecast.yearbook.files.sheet import Sheet, letters, text_of
 from duckforecast.yearbook.structure.kinds import BLANK, MARK, NUMBER, TEXT, TIME
 from duckforecast.yearbook.times.eras import era_named
 
+_ZERO_PADDED = re.compile(r"0\d*[1-9]\d*")
+_SAMPLE_ROWS = 200  # Enough to show what a column holds, without a pass over a long table.
+
 
 def filled_down(texts: Sequence[str]) -> list[str]:
     above = ""
@@ -31,7 +34,8 @@ class Columns:
         return kind.count(NUMBER) >= max(words, 1) or kind.count(NUMBER) + kind.count(MARK) > 2 * words
 
     def texts(self, column: int) -> list[str]:
-        return [text_of(self.sheet.rows[row][column]) for row in self.rows]
+        rows = self.sheet.rows
+        return [cell.strip() if type(cell := rows[row][column]) is str else text_of(cell) for row in self.rows]
 
     def names_eras(self, column: int) -> bool:
         """Whether a column holds only names of Japanese eras, for the years beside it."""
@@ -64,7 +68,7 @@ class Columns:
         """The time words of a column that holds nothing else, as where 年 and 月 have cells of their own."""
         if column >= self.width or not self.kinds[column].strip() or set(self.kinds[column]) - {BLANK, TEXT}:
             return frozenset()
-        texts = {text_of(self.sheet.rows[row][column]) for row in self.rows[:200]} - {""}
+        texts = {text_of(self.sheet.rows[row][column]) for row in self.rows[:_SAMPLE_ROWS]} - {""}
         words = [time_words(text) if IDEOGRAPH.match(text) and len(text) < 3 else frozenset() for text in texts]
         return frozenset().union(*words) if all(words) and texts != {"日"} else frozenset()
 
@@ -72,8 +76,8 @@ class Columns:
         heading = self.heading(column)
         if CODE_HEADING.search(heading) or (column == self.filled[0] and SERIAL_HEADING.fullmatch(heading)):
             return True
-        cells = (self.sheet.rows[row][column] for row in self.rows[:200])
-        return any(isinstance(cell, str) and re.fullmatch(r"0\d*[1-9]\d*", cell) for cell in cells)
+        cells = (self.sheet.rows[row][column] for row in self.rows[:_SAMPLE_ROWS])
+        return any(isinstance(cell, str) and _ZERO_PADDED.fullmatch(cell) for cell in cells)
 
     def check(self, argument: str, given: Sequence[int]) -> None:
         if empty := [column for column in given if column >= self.width or self.is_empty(column)]:

@@ -8,9 +8,8 @@ from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.structure.captions import Captions, times_in, times_in_name
 from duckforecast.yearbook.structure.layout import Layout
-from duckforecast.yearbook.times.axis import FINENESS
 from duckforecast.yearbook.times.calendars import settle_calendar
-from duckforecast.yearbook.times.stamps import Stamp
+from duckforecast.yearbook.times.stamps import FINENESS, Stamp
 from duckforecast.yearbook.times.timeline import Line
 
 FILE_NAME = "the file's name"

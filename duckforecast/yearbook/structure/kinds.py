@@ -1,15 +1,18 @@
 """Sorts cells into kinds, by which rows and columns are then told apart."""
 
+import re
 from functools import lru_cache
+from itertools import pairwise
 
 from duckforecast.yearbook.cells.figures import PLAIN, Printed, split_figure
 from duckforecast.yearbook.files.sheet import Cell, Sheet, text_of
 from duckforecast.yearbook.times.digits import is_year
-from duckforecast.yearbook.times.eras import is_era_code
-from duckforecast.yearbook.times.stamps import Digits, read_stamp
+from duckforecast.yearbook.times.eras import continue_eras, is_era_code
+from duckforecast.yearbook.times.stamps import Digits, Stamp, read_stamp
 
 # A row's kinds are a string with one of these for each cell.
 BLANK, NUMBER, MARK, TIME, TEXT = " ", "n", "m", "t", "x"
+_MAY_BE_ERA_YEAR = re.compile(r"\d\d?|[RＲ]\d\d?(?:\.\d\d?)?")
 
 
 def restore_superscripts(sheet: Sheet) -> None:
@@ -19,14 +22,22 @@ def restore_superscripts(sheet: Sheet) -> None:
             sheet.rows[row][column] = text
 
 
-def with_era_codes(row: list[Cell], kinds: str) -> str:
-    """The kinds in a Japanese table, where a row of H30, R1 and R2 holds years, and not revised figures."""
+def with_era_years(row: list[Cell], kinds: str) -> str:
+    """The kinds in a Japanese table, where R1 after H30, or 30 after 平成29年, is a year and not a figure."""
     first = kinds.find(NUMBER)
-    if first < 0 or not is_era_code(text_of(row[first])):
+    if first < 0 or len(kinds.replace(BLANK, "")) < 3 or not _MAY_BE_ERA_YEAR.fullmatch(text_of(row[first])):
         return kinds
-    are_codes = [is_era_code(text_of(cell)) for cell in row]
-    marked = "".join(TIME if is_code else kind for is_code, kind in zip(are_codes, kinds, strict=True))
-    return marked if sum(are_codes) > 1 and NUMBER not in marked else kinds
+    texts = [text_of(cell) for cell in row]
+    written = continue_eras(texts, reads_codes=True)
+    if any(kind == NUMBER and text == full for kind, text, full in zip(kinds, texts, written, strict=True)):
+        return kinds
+    stamps = [read_stamp(text) for text in written]
+    years = [stamp.year or 0 for stamp in stamps if isinstance(stamp, Stamp)]
+    steps = {later - earlier for earlier, later in pairwise(years)}
+    are_codes = is_era_code(texts[first]) and sum(map(is_era_code, texts)) > 1
+    if not are_codes and not (len(years) > 2 and steps <= {1, 5}):
+        return kinds
+    return "".join(kind if text == full else TIME for kind, text, full in zip(kinds, texts, written, strict=True))
 
 
 def kinds_of(row: list[Cell], missing: frozenset[str]) -> str:

@@ -11,11 +11,12 @@ from duckforecast.yearbook.files.sheet import Sheet
 from duckforecast.yearbook.structure.kinds import BLANK, NUMBER, TEXT, TIME
 from duckforecast.yearbook.structure.number_headers import MAX_HEADER_ROWS
 from duckforecast.yearbook.times.eras import is_era_code
+from duckforecast.yearbook.times.timeline import is_bare_code
 
 _KEY = re.compile(
     r"(?:^|\b)(?:id|idbank|identifi\w+|code|key|mnemonic|frequency|fréquence|périodicité|frecuencia|type|source|"
     r"start|end|first|last|obs|observations|collection|multiplier|magnitude|scale|decimals|currency|base|"
-    r"mise à jour|dimension|stand)\b|コード|코드|代[碼码]|[頻频]率|期種|収録|[開开]始|更新"
+    r"publication|mise à jour|dimension|stand)\b|コード|코드|代[碼码]|[頻频]率|期種|収録|[開开]始|更新"
 )
 _YEAR_FIRST = re.compile(r"(?:1[89]|20)\d\d(?:\.?\d\d)*(?:[^\d.,].*)?")
 
@@ -37,13 +38,15 @@ def find_metadata(sheet: Sheet, kinds: list[str], start: int) -> Metadata | None
     rows = [row for row in filled if row < first and kinds[row][stub + 1 :].strip()]
     keys = {row: folded(sheet.text(row, stub)).rstrip(": ") for row in rows}
     described = [row for row in rows if kinds[row][stub] == TEXT and not time_words(keys[row])]
-    numeric = [row for row in described if _holds_numbers(kinds[row][stub + 1 :], keys[row])]
-    worded = [row for row in rows if set(kinds[row][stub + 1 :]) <= {TEXT, BLANK}]
+    worded = [row for row in rows if _holds_words(sheet, kinds, row, stub + 1)]
+    numeric = [row for row in described if row not in worded and _holds_numbers(kinds[row][stub + 1 :], keys[row])]
     if not numeric or not worded or (worded[0] > numeric[0] and not _is_key(keys[numeric[0]])):
         return None
-    # Unknown keys count too, if words and numbers take turns in one unbroken run of rows.
+    # Unknown keys count too, if words and numbers take turns in one run of rows, or stand above the times' heading.
     takes_turns = any(row in described and row > numeric[0] for row in worded) and rows[-1] - worded[0] < len(rows)
-    if not takes_turns and not any(_is_key(keys[row]) for row in numeric):
+    time_headings = [row for row in filled if row < first and row not in rows and time_words(sheet.text(row, stub))]
+    is_above_heading = bool(time_headings) and numeric[-1] < time_headings[-1]
+    if not takes_turns and not is_above_heading and not any(_is_key(keys[row]) for row in numeric):
         return None
     if any(row not in worded and row not in described for row in rows):
         return None  # A row of times or ages heads the columns, so the table is of another kind.
@@ -58,7 +61,6 @@ def find_metadata(sheet: Sheet, kinds: list[str], start: int) -> Metadata | None
     for row in candidates:
         if not names or _distinct(sheet, [*names, row], columns) > _distinct(sheet, names + units, columns):
             names.append(row)
-    time_headings = [row for row in filled if row < first and row not in rows and time_words(sheet.text(row, stub))]
     header = sorted({*names, *units, *time_headings})
     if not names:
         return None
@@ -89,6 +91,12 @@ def _starts_with_time(sheet: Sheet, kinds: list[str], row: int) -> bool:
 
 def _is_key(key: str) -> bool:
     return bool(_KEY.search(key.replace("_", " ")) or UNIT_HEADING.fullmatch(key) or RELEASE.search(key))
+
+
+def _holds_words(sheet: Sheet, kinds: list[str], row: int, start: int) -> bool:
+    """Among names, a code such as M2 is one too."""
+    others = [at for at, kind in enumerate(kinds[row]) if at >= start and kind not in (TEXT, BLANK)]
+    return TEXT in kinds[row][start:] and all(is_bare_code(sheet.text(row, at)) for at in others)
 
 
 def _holds_numbers(kinds: str, key: str) -> bool:

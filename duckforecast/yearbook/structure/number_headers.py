@@ -10,6 +10,9 @@ from duckforecast.yearbook.times.digits import FIRST_USUAL_ROC_YEAR, is_year
 from duckforecast.yearbook.times.stamps import Digits, Stamp, read_stamp
 
 MAX_HEADER_ROWS = 30
+# Both shares were chosen on the example tables in the tests.
+MOST_STEPS = 0.6  # The share of steps that must be equal in a run of times, which may start again or skip some.
+_MOST_COLUMNS = 0.75  # The share of columns with a heading, above which a header counts as complete.
 
 
 def is_header(sheet: Sheet, kinds: list[str], row: int, pending: list[int], earlier: list[int] | None) -> bool:
@@ -57,7 +60,7 @@ def is_header(sheet: Sheet, kinds: list[str], row: int, pending: list[int], earl
     labels_next = bool(following[:start].strip() and following[start:].strip())
     has_blank_stub = not stub and start > 0 and (labels_next or TIME in following)
     has_header_stub = repeats_stub or has_blank_stub or bool(time_words(stub, alone=False))
-    if sum(any(kinds[each][at] != BLANK for each in headings) for at in columns) > 0.75 * len(columns):
+    if sum(any(kinds[each][at] != BLANK for each in headings) for at in columns) > _MOST_COLUMNS * len(columns):
         return _heads_under(sheet, kinds, headings, numbers, columns, has_header_stub, bool(stub))
     if earlier is not None:
         return _heads_again(kinds, earlier, numbers, columns, has_header_stub)
@@ -139,4 +142,4 @@ def _is_dated(number: int) -> bool:
 def _counts(numbers: list[int]) -> bool:
     """Whether numbers mostly go up, or down, by one even step, starting again now and then."""
     steps = [later - earlier for earlier, later in pairwise(numbers) if later != earlier]
-    return any(steps.count(step) >= 0.6 * len(steps) for step in (1, -1, 5, 10))
+    return any(steps.count(step) >= MOST_STEPS * len(steps) for step in (1, -1, 5, 10))

@@ -10,10 +10,10 @@ from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.structure.kinds import BLANK, MARK, NUMBER
 from duckforecast.yearbook.structure.labels import Name, column_names, distinguished, find_sections, row_names
 from duckforecast.yearbook.structure.layout import Layout
-from duckforecast.yearbook.times.axis import FINENESS, Axis, read_axis
+from duckforecast.yearbook.times.axis import read_axis
 from duckforecast.yearbook.times.fiscal import settle_fiscal_years
-from duckforecast.yearbook.times.stamps import Stamp
-from duckforecast.yearbook.times.timeline import Line
+from duckforecast.yearbook.times.stamps import FINENESS, Stamp
+from duckforecast.yearbook.times.timeline import Axis, Line
 
 NO_TIME = "it has no time"
 
@@ -45,6 +45,9 @@ def place_rows(sheet: Sheet, kinds: list[str], layout: Layout, columns: list[int
     for line in layout.down:
         line.texts = ["" if at in sections or at in remarks else text for at, text in enumerate(line.texts)]
     axis = _axis(layout.down, layout, settings) if layout.down else Axis([None] * len(figured))
+    for at in axis.totals:
+        if _totals_several_series(sheet, layout, at):
+            axis.stamps[at], axis.skipped[at] = None, "it sums several series"
     names = row_names(sheet, layout, sections, axis.labels)
     periods = {stamp.period for stamp, has in zip(axis.stamps, figured, strict=True) if stamp and has}
     places, left_out = [], set(timeless)
@@ -59,6 +62,14 @@ def place_rows(sheet: Sheet, kinds: list[str], layout: Layout, columns: list[int
             places.append(Place(row, names[at], stamp))
     _refuse_undated(sheet, layout, figured, axis, names)
     return _distinct(places, by_number=not layout.down)
+
+
+def _totals_several_series(sheet: Sheet, layout: Layout, at: int) -> bool:
+    """In a table that prints labels on every row, a total without one does not belong to the last label."""
+    if at < 2 or any(sheet.text(layout.rows[at], column) for column in layout.labels):
+        return False
+    earlier = (layout.rows[at - 1], layout.rows[at - 2])
+    return any(all(sheet.text(row, column) for row in earlier) for column in layout.labels)
 
 
 def _axis(lines: list[Line], layout: Layout, settings: Settings) -> Axis:

@@ -20,7 +20,11 @@ from duckforecast.yearbook.times.timeline import Line
 
 VALUE, LABEL, UNIT, NOTE = "value", "label", "unit", "note"
 
+# Both shares were chosen on the example tables in the tests.
+_MOSTLY_DISTINCT = 0.75  # If more of the rows differ in time and labels, no other label is needed.
+_FULL_GRID = 0.8  # A label comes with at least this share of the times and other labels. A measure does not.
 _WEEKDAY = re.compile(rf"{WEEKDAY}|[一二三四五六日]")
+_MOST_FLAGS = 26  # One for each letter.
 _FLAGS = re.compile(r"\(?[a-fprsu*†]{1,2}\)?")
 _STATUS = re.compile(
     r"(?:prov(?:isional|isoire)?|prel(?:im(?:inary)?)?|rev(?:ised)?|est(?:imated?)?|final|actual|d[ée]finiti(?:f|ve)|"
@@ -96,16 +100,17 @@ class Roles:
             return False
         keyed = (*(line.index for line in self._down), *self._worded, *(at for at in self.of if self.of[at] == LABEL))
         keys = list(zip(*(filled_down(columns.texts(each)) for each in set(keyed)), strict=True))
-        if (distinct := len(set(keys))) > 0.75 * len(keys):
+        if (distinct := len(set(keys))) > _MOSTLY_DISTINCT * len(keys):
             return False
         own = filled_down(columns.texts(column))
-        return not in_a_grid or (
-            distinct > 1 and len(set(zip(keys, own, strict=True))) >= 0.8 * distinct * len(set(own)) > 0.8 * distinct
-        )
+        if not in_a_grid:
+            return True
+        combinations, possible = len(set(zip(keys, own, strict=True))), distinct * len(set(own))
+        return distinct > 1 and len(set(own)) > 1 and combinations >= _FULL_GRID * possible
 
     def _holds_status(self, column: int, heading: str, texts: set[str]) -> bool:
         """Whether a column flags figures as provisional and the like. As a label, it would split each series."""
-        if not self._down or len(texts) > 26:
+        if not self._down or len(texts) > _MOST_FLAGS:
             return False
         are_words = all(_STATUS.fullmatch(folded(text)) for text in texts)
         are_codes = VALUE in self._seen and _STATUS_HEADING.fullmatch(heading) and max(map(len, texts)) <= 2

@@ -12,10 +12,14 @@ from duckforecast.yearbook.files.sheet import letters
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.structure.columns import Columns
 from duckforecast.yearbook.structure.kinds import BLANK, NUMBER, TIME
+from duckforecast.yearbook.structure.number_headers import MOST_STEPS
 from duckforecast.yearbook.times.digits import FIRST_USUAL_ROC_YEAR
 from duckforecast.yearbook.times.stamps import Stamp, read_stamp
 from duckforecast.yearbook.times.timeline import Line, is_bare_code, read_line
 
+_NEARLY_ALL = 0.8  # Of a column of times. The rest may be totals and remarks.
+_MONTH, _YEAR = 31, 12 * 31  # In days, counting every month as 31 so that steps are even.
+_USUAL_STEPS = (1, 7, _MONTH, 3 * _MONTH, _YEAR, 5 * _YEAR)
 _REMARKED = re.compile(r"(.{1,30})[(（]([^\d()（）]+)[)）]")
 
 
@@ -98,34 +102,36 @@ def _holds_times(line: Line, kind: str, words: frozenset[str], follows: bool, ha
     if not stamps:
         return False
     if TIME not in kind and NUMBER not in kind:
-        return line.share >= 0.8  # Such as H29 or 1-3, which only the whole line shows to be times.
+        return line.share >= _NEARLY_ALL  # Such as H29 or 1-3, which only the whole line shows to be times.
     if TIME in kind:
         if has_dated_header and "year" not in words and years and max(years) < FIRST_USUAL_ROC_YEAR:
             return False  # Terms, such as 5年.
         opens_with_year = bool(years) and TIME in kind[:2] and not has_dated_header
-        is_mostly_time = line.share >= 0.5 and (kind.count(TIME) >= kind.count(NUMBER) or _advances(line) or follows)
+        is_mostly_time = line.share >= 0.5 and (
+            kind.count(TIME) >= kind.count(NUMBER) or _moves_like_times(line) or follows
+        )
         is_headed = bool(words) and not (has_dated_header and words == {"any"})  # As in 'geo\time'.
         return is_mostly_time or is_headed or opens_with_year
-    if len(stamps) < 0.8 * kind.count(NUMBER):
+    if len(stamps) < _NEARLY_ALL * kind.count(NUMBER):
         return False
     if words:
         return True
     if follows:
-        return not years or _advances(line)
-    return line.share >= 0.5 and bool(years) and years[0] >= FIRST_USUAL_ROC_YEAR and _advances(line)
+        return not years or _moves_like_times(line)
+    return line.share >= 0.5 and bool(years) and years[0] >= FIRST_USUAL_ROC_YEAR and _moves_like_times(line)
 
 
-def _advances(line: Line) -> bool:
+def _moves_like_times(line: Line) -> bool:
     """Whether bare numbers move as times do: mostly by one step."""
     stamps = [stamp for stamp in line.stamps if stamp and stamp.year]
-    places = [((stamp.year or 0) * 12 + (stamp.month or 1)) * 31 + (stamp.day or 1) for stamp in stamps]
+    places = [((stamp.year or 0) * 12 + (stamp.month or 1)) * _MONTH + (stamp.day or 1) for stamp in stamps]
     steps = [abs(later - earlier) for earlier, later in pairwise(places) if later != earlier]
     are_gregorian = all((stamp.year or 0) > 999 for stamp in stamps)
     if len(steps) < 2:
-        return are_gregorian or steps in ([31], [372])
+        return are_gregorian or steps in ([_MONTH], [_YEAR])
     if are_gregorian and places in (sorted(places), sorted(places, reverse=True)):
         return True
-    return any(steps.count(step) >= 0.6 * len(steps) for step in (1, 7, 31, 93, 372, 5 * 372))
+    return any(steps.count(step) >= MOST_STEPS * len(steps) for step in _USUAL_STEPS)
 
 
 def redundant(lines: Sequence[Line]) -> list[Line]:
@@ -149,8 +155,8 @@ def heads_times(
     if years := [stamp.year for stamp in stamps if stamp.year is not None]:
         are_usual = min(years) >= FIRST_USUAL_ROC_YEAR
         if "year" in in_rows:
-            is_rival = line.share > 0.5 and len(years) > 1 and are_usual and (min(years) > 999 or not is_bare)
-            if is_rival and not settings.time_columns:
+            also_has_years = line.share > 0.5 and len(years) > 1 and are_usual and (min(years) > 999 or not is_bare)
+            if also_has_years and not settings.time_columns:
                 column, row = letters(down[0].index), line.index + 1
                 raise YearbookError(
                     f"years run both down column {column} and across row {row}; "
@@ -158,10 +164,10 @@ def heads_times(
                 )
             return False
         if is_bare and min(years) < 1000:
-            return line.share >= 0.5 and ("year" in words or (are_usual and (bool(words) or _advances(line))))
+            return line.share >= 0.5 and ("year" in words or (are_usual and (bool(words) or _moves_like_times(line))))
         return line.share >= 0.5 or len(stamps) > 1 or not down
     others = Counter(text for text, stamp in zip(line.texts, line.stamps, strict=True) if text and not stamp)
-    each_has_companions = len(stamps) > 1 and set(others.values()) == {len(stamps)}  # As in Jan, Share, Growth, Feb.
+    each_has_companions = len(stamps) > 1 and max(others.values(), default=0) >= len(stamps)  # Jan, Share, Feb, Share
     if not stamps or (line.share < 0.5 and len(stamps) < 3 and not each_has_companions):
         return False
     if line.has("day") and not line.has("month"):

@@ -91,7 +91,7 @@ def _stated_end(headings: str) -> int | None:
 
 def _are_nendo(years: str, headings: str) -> bool:
     """Whether a Japanese table's years are 年度, which start in April. A title's year may be the edition's."""
-    if "暦年" in years + headings:
+    if "暦年" in years + headings or ("年度" in years and re.search("年(?!度)", years)):
         return False
     return "年度" in (years or headings) or bool(re.search(r"(?<![\d元])年度", headings))
 

@@ -66,7 +66,8 @@ _TOKENS = {
     "day": r"(\d\d?) ?(?:[日號号]|(?:st|nd|rd|th)\b(?! ?(?:q|half)))",
     "quarter": rf"第? ?([1-4]) ?季度?|{_QUARTER}\.? ?0?([1-4])(?!\d)"
     rf"|({_NTH})(?:st|nd|rd|th|er|e|[.º°o])? ?{_QUARTER}(?![a-z])",
-    "half_year": r"([上下])半年度?|[hs]([12])(?!\d)|([12]|first|second)(?:st|nd|\.)? ?(?:half|halbjahr|h(?![a-z]))",
+    "half_year": r"([上下])半年度?|(?:half ?|[hs])([12])(?!\d)"
+    r"|([12]|first|second)(?:st|nd|\.)? ?(?:half|halbjahr|h(?![a-z]))",
     "week": r"w(?:eek)? ?(\d\d?)(?!\d)|第 ?(\d\d?) ?[週周]",
     "name": f"({_NAME})",
     "roman": r"(iv|i{1,3})(?![a-z])",
@@ -102,6 +103,7 @@ _YEAR_ENDING = re.compile(
     r"|(?P<year3>\d{4}) ?年 ?(?P<month3>\d\d?) ?月期"
 )
 _TWELVE_MONTHS = re.compile(rf"({_NAME}) (\d{{4}}){_TO}({_NAME}) (\d{{4}})")
+FINENESS = {"year": 0, "part_year": 1, "half_year": 1, "quarter": 2, "month": 3, "week": 4, "day": 5}
 MONTHS_IN = {"month": 1, "quarter": 3, "half_year": 6}
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from duckforecast.yearbook.settings import Settings
 from duckforecast.yearbook.times.digits import read_dates, read_packed, read_pairs, read_short
@@ -31,6 +31,17 @@ class Line:
     @property
     def share(self) -> float:
         return sum(map(bool, self.stamps)) / max(1, sum(map(bool, self.texts)))
+
+
+@dataclass
+class Axis:
+    """By position. `labels` holds text that stands among the times and names a part of the period before it."""
+
+    stamps: list[Stamp | None]
+    labels: dict[int, str] = field(default_factory=dict)
+    skipped: dict[int, str] = field(default_factory=dict)
+    totals: set[int] = field(default_factory=set)  # Those with a word such as Total, and no time of their own.
+    companions: set[int] = field(default_factory=set)  # Columns, such as growth rates, of the period to their left.
 
 
 def read_line(
