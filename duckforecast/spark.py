@@ -7,7 +7,8 @@ import numbers
 import re
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from functools import cache
 from typing import Any
 
@@ -19,12 +20,16 @@ from duckforecast.functions.declaration import SqlFunction, identifier, literal
 from duckforecast.functions.series_macros import functions_of
 from duckforecast.hosts.connection import connect
 from duckforecast.hosts.extras import missing_extra
+from duckforecast.series.regularize import absent_means_zero
+from duckforecast.series.rows import RECENT_DAYS
 from duckforecast.wording import quoted, suggestion
 
 try:
     from pyspark.sql import DataFrame
-    from pyspark.sql.functions import lit, pmod, xxhash64
+    from pyspark.sql import functions as spark_functions
+    from pyspark.sql.functions import col, lit, pmod, xxhash64
     from pyspark.sql.pandas.types import from_arrow_schema
+    from pyspark.sql.types import IntegralType
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(missing_extra("PySpark", "pyspark[sql]>=4.0"), name=error.name) from None
 
@@ -38,6 +43,7 @@ _FUNCTIONS = {
 __all__ = sorted(_FUNCTIONS)
 
 _USUAL_PARTITIONS = 200
+_IS_SAMPLE = "__df_is_sample"
 _one_query_at_a_time = threading.Lock()
 
 
@@ -90,21 +96,18 @@ def _apply(function: SqlFunction, source: DataFrame, arguments: dict[str, Any]) 
         if not isinstance(frame, DataFrame):
             raise TypeError(f"{name} must be a Spark DataFrame, such as spark.table('sales'), not {type(frame)}.")
     settings = source.sparkSession.conf
+    by = list(dict.fromkeys(_columns(source, arguments, "by")))
+    used = list(dict.fromkeys(by + _columns(source, arguments, "time", "value", "regressors")))
+    rows = source.select(*map(_spark_name, used))
+    arguments |= {} if events is None else {"events": "events"}
     query = _Query(
-        _sql(function, arguments | ({} if events is None else {"events": "events"})),
+        _sql(function, arguments),
         None if events is None else events.toArrow(),
         _time_zone(settings.get("spark.sql.session.timeZone") or "UTC"),
         int(settings.get("spark.task.cpus", None) or 1),
     )
-    by = _columns(source, arguments, "by")
-    used = list(dict.fromkeys(by + _columns(source, arguments, "time", "value", "regressors")))
-    rows = source.select(*map(_spark_name, used))
     result = _result_schema(query, rows.limit(0).toArrow().schema)
     positional = pyarrow.schema((f"c{at}", _as_spark_takes(field.type)) for at, field in enumerate(result))
-
-    def run(bucket):  # type: ignore[no-untyped-def]  # Spark would choose a calling convention from type hints.
-        answered = query.run(bucket.drop_columns("bucket").rename_columns(used))
-        return answered.rename_columns(positional.names).cast(positional)
 
     # Columns cross under their positions, since Spark reads a dot in a name as a struct's field.
     rows = rows.toDF(*(f"c{at}" for at in range(len(used))))
@@ -112,9 +115,41 @@ def _apply(function: SqlFunction, source: DataFrame, arguments: dict[str, Any]) 
     # stops Spark from merging partitions by their size in bytes, which says little about the work.
     partitions = settings.get("spark.sql.shuffle.partitions") or ""
     count = int(partitions) if partitions.isdigit() else _USUAL_PARTITIONS
-    buckets = rows.withColumn("bucket", pmod(xxhash64(lit(0), *rows.columns[: len(set(by))]), lit(count)))
+    buckets = rows.withColumn("bucket", pmod(xxhash64(lit(0), *rows.columns[: len(by)]), lit(count)))
+    if by and _needs_whole_source(arguments):
+        # The sample is one more series in every bucket. The macro reads the source's times from it, and the filter
+        # keeps it from being forecast.
+        time, value = (f"c{used.index(name)}" for name in _columns(source, arguments, "time", "value"))
+        samples = _sample_of_times(rows, time, value).crossJoin(source.sparkSession.range(count).toDF("bucket"))
+        buckets = buckets.withColumn(_IS_SAMPLE, lit(False)).unionByName(samples.withColumn(_IS_SAMPLE, lit(True)))
+        used.append(_IS_SAMPLE)
+        sql = _sql(function, arguments | {"by": [*by, _IS_SAMPLE]})
+        query = replace(query, sql=f"SELECT * EXCLUDE ({_IS_SAMPLE}) {sql} WHERE NOT {_IS_SAMPLE}")
+
+    def run(bucket):  # type: ignore[no-untyped-def]  # Spark would choose a calling convention from type hints.
+        answered = query.run(bucket.drop_columns("bucket").rename_columns(used))
+        return answered.rename_columns(positional.names).cast(positional)
+
     schema = from_arrow_schema(positional, prefer_timestamp_ntz=True)
     return buckets.repartition(count, "bucket").groupBy("bucket").applyInArrow(run, schema).toDF(*result.names)
+
+
+def _needs_whole_source(arguments: dict[str, Any]) -> bool:
+    gaps, duplicates = (str(arguments.get(name)).lower() for name in ("gaps", "duplicates"))
+    return arguments.get("as_of") is not None or absent_means_zero(gaps, duplicates)
+
+
+def _sample_of_times(rows: DataFrame, time: str, value: str) -> DataFrame:
+    """The rows that the macros look at in the whole source: its first, and the first and last of its latest days."""
+    day = col(time) if isinstance(rows.schema[time].dataType, IntegralType) else col(time).cast("date")
+    row = spark_functions.struct(*rows.columns)
+    days = (
+        rows.where(col(time).isNotNull() & col(value).isNotNull())
+        .groupBy(day.alias("day"))
+        .agg(spark_functions.min_by(row, time).alias("first"), spark_functions.max_by(row, time).alias("last"))
+    )
+    latest = days.orderBy(col("day").desc()).limit(RECENT_DAYS)
+    return days.orderBy("day").limit(1).select("first.*").union(latest.select("first.*")).union(latest.select("last.*"))
 
 
 def _result_schema(query: _Query, source: pyarrow.Schema) -> pyarrow.Schema:
@@ -174,4 +209,11 @@ def _sql_value(argument: str, value: Any) -> str:
         return literal(value)
     if isinstance(value, numbers.Real):
         return f"'{float(value)!r}'::DOUBLE"
+    if argument in ("as_of", "horizon"):
+        if isinstance(value, datetime):
+            return f"{'TIMESTAMP' if value.utcoffset() is None else 'TIMESTAMPTZ'} '{value.isoformat(' ')}'"
+        if isinstance(value, date):
+            return f"DATE '{value}'"
+        if isinstance(value, timedelta):
+            return f"INTERVAL '{value.days} days {value.seconds} seconds {value.microseconds} microseconds'"
     raise TypeError(f"{argument} takes a string, a number, a list or a dict, as in SQL, not {type(value)}.")

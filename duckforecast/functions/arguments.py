@@ -7,7 +7,10 @@ from typing import Any, Literal
 from duckforecast.errors import CallError
 from duckforecast.methods import methods
 from duckforecast.modelling.base import Method
+from duckforecast.modelling.categories import without_constant_dummies
+from duckforecast.modelling.clock_changes import following_local_clock
 from duckforecast.modelling.forecaster import Forecaster, Limits, train
+from duckforecast.modelling.new_product import mean_so_far
 from duckforecast.modelling.options import (
     FLAG,
     NAME,
@@ -22,13 +25,16 @@ from duckforecast.modelling.options import (
 )
 from duckforecast.series.calendar import parse_country
 from duckforecast.series.frequency import parse_frequency
+from duckforecast.series.local_clock import meets_clock_changes
 from duckforecast.series.moments import parse_as_of
+from duckforecast.series.regularize import MIN_POINTS, absent_means_zero
 from duckforecast.series.series import Series
 from duckforecast.series.timeindex import Frequency
 from duckforecast.wording import quoted, suggestion
 
 _FREQUENCY = Kind(
-    "'year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', a multiple such as '15 minutes', or an integer step",
+    "'year', 'quarter', 'month', 'half month', 'week', 'day', 'hour', 'minute', a multiple such as '15 minutes', "
+    "or an integer step",
     parse_frequency,
 )
 _AS_OF = Kind("a time, or 'latest' for the latest time with a value in the whole source", parse_as_of)
@@ -71,6 +77,10 @@ class Shared:
             raise CallError("nonnegative := true cannot go with a maximum below zero. Leave one of them out.")
 
     @property
+    def fills_zero(self) -> bool:
+        return absent_means_zero(self.gaps, self.duplicates)
+
+    @property
     def limits(self) -> Limits:
         return Limits(self.nonnegative, self.minimum, self.maximum)
 
@@ -91,7 +101,15 @@ class Call:
 
     def train(self, series: Series, chosen: Choice | None = None) -> Forecaster:
         chosen = chosen or self.choices[0]
-        return train(chosen.method, chosen.options, series, self.shared.transform, self.shared.limits)
+        if self.shared.fills_zero and series.observed_count < MIN_POINTS:
+            return mean_so_far(series, self.shared.limits)
+        method = following_local_clock(chosen.method) if meets_clock_changes(series) else chosen.method
+        warnings: tuple[str, ...] = ()
+        if series.category_of and method.uses_regressors:
+            series, warnings = without_constant_dummies(series)
+        forecaster = train(method, chosen.options, series, self.shared.transform, self.shared.limits)
+        forecaster.warnings = (*warnings, *forecaster.warnings)
+        return forecaster
 
 
 def method_kind() -> Kind:

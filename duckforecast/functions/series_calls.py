@@ -21,6 +21,7 @@ from duckforecast.functions.catalog import HANDLERS, verbs
 from duckforecast.functions.payload import Payload, read_rows
 from duckforecast.functions.verbs.base import Block, Verb
 from duckforecast.modelling.options import one_or_list, parse_option, parse_options
+from duckforecast.series.placement import MIN_POINTS, too_few_points
 from duckforecast.series.regularize import regularize
 from duckforecast.series.series import Series
 
@@ -64,6 +65,8 @@ def read_series(asked: SeriesCall, payload: Payload) -> tuple[Series, list[str]]
         country=shared.country,
         as_of=shared.as_of,
     )
+    if len(series) < MIN_POINTS and asked.verb.method not in ("one", "several") and not asked.verb.also_per_method:
+        raise too_few_points(len(series))  # Only a forecast has something to fall back on.
     if series.events:
         require_use_of("events", asked.call.choices)
     return series, rows.warnings

@@ -90,6 +90,7 @@ _PAYLOAD = """{
 }"""
 
 # An event applies to the series whose `by` columns equal its own, compared as text; a NULL matches every series.
+# The rows are sorted so that the same data always gives the same request.
 # The subquery in WHERE sends the call alone, so that a mistake in it fails before the source is read.
 _REPLIES_BODY = f"""
 WITH __df_no_events AS (SELECT NULL AS name WHERE false),
@@ -124,13 +125,13 @@ __df_series AS (
         any_value(__df_time) AS __df_sample,
         typeof(any_value(__df_value)) AS __df_value_type,
         any_value(CASE WHEN len(__df_regressors) > 0 THEN __df_x_type END) AS __df_x_types,
-        list({{
+        list_sort(list({{
             time: {time_sql("__df_time")},
             value: CASE WHEN {_COUNTS} AND __df_value IS NOT NULL THEN 1 ELSE TRY_CAST(__df_value AS DOUBLE) END,
             local_time: {local_time_sql("__df_time")},
             regressors: CASE WHEN len(__df_regressors) > 0 THEN __df_x END,
             categories: CASE WHEN len(__df_regressors) > 0 THEN __df_x_text END
-        }}) AS __df_rows
+        }})) AS __df_rows
     FROM __df_input
     GROUP BY ALL
 ),

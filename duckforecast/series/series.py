@@ -23,6 +23,7 @@ class Series:
     transform: str | None = None  # What was done to `values`. None leaves a method free to choose.
     unseen_periods: int = 0  # With no value, between the last of `values` and the time that forecasts start from.
     category_of: Mapping[str, str] = field(default_factory=dict)  # The text column behind each dummy regressor.
+    unfinished_value: float | None = None  # Of a new product whose only rows are in the incomplete period after these.
 
     def __len__(self) -> int:
         return len(self.values)
@@ -35,7 +36,7 @@ class Series:
         """What was known after `length` periods, without any gap at its end."""
         while length > 0 and np.isnan(self.values[length - 1]):
             length -= 1
-        return self.with_values(self.values[:length])
+        return replace(self, values=self.values[:length], unseen_periods=0)
 
     @property
     def swings_with_level(self) -> bool:

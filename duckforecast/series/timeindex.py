@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from duckforecast.arrays import Ints
+from duckforecast.arrays import Bools, Ints
 from duckforecast.series.packed_dates import pack
 from duckforecast.series.zones import zone_offsets
 
@@ -19,7 +19,10 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+MONDAY = 4 * DAY  # The first one of 1970.
 LAST_DAY = 31
+SPARSE = 0.4  # A grid with rows in less than this share of its periods may be an accident,
+_NEARLY_EMPTY = 0.02  # and with less than this it is one.
 _CACHED_LABELS = 200
 
 MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
@@ -29,6 +32,14 @@ LENGTH_OF = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": MINUTE, "second":
 class Frequency(NamedTuple):
     unit: str  # A key of MONTHS_IN or LENGTH_OF, "half month" or "integer".
     multiple: int = 1
+
+    @staticmethod
+    def of_months(months: int) -> "Frequency":
+        return next(Frequency(unit, months // size) for unit, size in MONTHS_IN.items() if months % size == 0)
+
+    @staticmethod
+    def of_length(length: int) -> "Frequency":
+        return next(Frequency(unit, length // size) for unit, size in LENGTH_OF.items() if length % size == 0)
 
     def __str__(self) -> str:
         if self.unit == "integer":
@@ -121,6 +132,9 @@ class TimeIndex(ABC):
 
     def times(self, start: int, stop: int) -> Ints:
         return self._times(np.arange(self.first + start, self.first + stop))
+
+    def times_at(self, positions: Ints) -> Ints:
+        return self._times(self.first + positions)
 
     def positions(self, times: Ints) -> Ints:
         """The period that holds each time."""
@@ -265,6 +279,35 @@ class WorkweekIndex(TimeIndex):
     @property
     def season(self) -> int:
         return len(self.weekdays)
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """An index, and the positions on it of some sorted times."""
+
+    index: TimeIndex
+    positions: Ints
+    kept: Bools | None = None  # Which of the times have a period, where some do not.
+    warnings: tuple[str, ...] = ()
+    tolerance: int = 0  # Where the times were moved onto the grid: how early one may be.
+
+    @staticmethod
+    def on(index: TimeIndex, times: Ints) -> "Grid":
+        index = index.shifted(index.position(int(times[0])))
+        return Grid(index, index.positions(times))
+
+    @property
+    def filled_share(self) -> float:
+        count = len(self.positions) if self.kept is None else int(self.kept.sum())
+        return count / (int(self.positions[-1]) + 1)
+
+    @property
+    def is_accidental(self) -> bool:
+        """Any times lie on some fine grid. One that is mostly empty is more likely an accident than their frequency."""
+        if self.filled_share >= SPARSE:
+            return False
+        is_too_fine = self.index.is_subdaily and self.index.frequency.length <= SECOND
+        return self.filled_share < _NEARLY_EMPTY or is_too_fine or bool(np.diff(self.positions).min() > 1)
 
 
 @lru_cache(maxsize=512)

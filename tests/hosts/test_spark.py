@@ -1,7 +1,7 @@
 """What is particular to Spark. test_same_numbers.py compares its results with the other hosts'."""
 
 import sys
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -54,6 +54,25 @@ def test_months_are_those_of_the_sessions_time_zone(adapter, spark, sales, zone,
     finally:
         spark.conf.set("spark.sql.session.timeZone", before)
     assert times == [f"{date(2026, month, 1)} 00:00:00" for month in range(1, 8)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "in_sql"),
+    [
+        ({"as_of": "latest", "horizon": date(2024, 9, 30)}, "as_of := 'latest', horizon := DATE '2024-09-30'"),
+        ({"as_of": date(2024, 6, 9), "horizon": timedelta(21)}, "as_of := '2024-06-09', horizon := INTERVAL 21 DAY"),
+    ],
+)
+def test_orders_are_judged_against_the_whole_dataframe_and_not_a_bucket(adapter, spark, con, arguments, in_sql):
+    con.execute("""CREATE TABLE orders AS SELECT k, TIMESTAMP '2024-01-03 09:00' + to_hours(7 * i) AS placed, 'a' AS id
+        FROM range(6) a(k), range(680) r(i) WHERE i < 680 - 100 * k AND i % (1 + 9 * k) = 0""")
+    frame = spark.createDataFrame(con.sql("FROM orders").to_arrow_table())
+    result = adapter.naive_forecast(frame, "placed", "id", by="k", frequency="week", duplicates="count", **arguments)
+    expected = con.sql(f"""SELECT k, ts::VARCHAR, forecast, message FROM naive_forecast('orders', 'placed', 'id',
+        by := 'k', frequency := 'week', duplicates := 'count', {in_sql}) ORDER BY k, ts""").fetchall()
+    assert len({min(ts for key, ts, *_ in expected if key == k) for k in range(6)}) == 1
+    found = result.selectExpr("k", "CAST(ts AS string)", "forecast", "message").collect()
+    assert sorted(map(tuple, found)) == expected
 
 
 def test_no_rows_give_no_rows(adapter, sales):

@@ -102,10 +102,6 @@ def test_values_whose_squares_would_vanish_are_refused(con):
     assert "too small to square" in forecast(con, "i", value="i * 1e-200")[0]["message"]
 
 
-def test_integers_that_spell_months_are_not_taken_for_an_index(con):
-    assert "strptime" in forecast(con, "202001 + i // 12 * 100 + i % 12")[0]["message"]
-
-
 def test_days_that_sold_nothing(con):
     times, where = "DATE '2024-01-01' + i::INT", "i NOT IN (3, 11, 27)"
     assert "gaps := 'zero'" in forecast(con, times, where=where)[0]["message"]
@@ -136,4 +132,5 @@ def test_times_logged_as_they_happen_need_a_frequency(con):
     times = "TIMESTAMP '2024-01-01' + to_seconds(i * 9000 + hash(i) % 3000)"
     assert "Give frequency :=" in forecast(con, times, 300)[0]["message"]
     result = forecast(con, times, 300, ", frequency := 'day', duplicates := 'sum'")
-    assert result[0]["ts"] == datetime(2024, 2, 2)
+    assert result[0]["ts"] == datetime(2024, 2, 1)  # The rows stop at about 04:00 on that day.
+    assert "2024-02-01 00:00:00, is incomplete" in result[0]["message"]

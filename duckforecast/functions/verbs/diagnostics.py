@@ -1,7 +1,5 @@
 """What a forecaster looks at before choosing a model: correlations, and tests of stationarity and white noise."""
 
-import threading
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -14,11 +12,11 @@ from duckforecast.functions.verbs.base import Block, Verb
 from duckforecast.modelling.base import quantile, require_points
 from duckforecast.modelling.forecaster import transformed
 from duckforecast.modelling.options import option, whole
+from duckforecast.quiet import ignoring_warnings
 from duckforecast.series import correlation
 from duckforecast.series.series import Series, fill_gaps
 
 _SIGNIFICANCE = 0.05
-_silencing = threading.Lock()  # The warning filters belong to the whole process.
 
 
 @dataclass(frozen=True)
@@ -65,12 +63,10 @@ def _varying_values(series: Series, call: Call) -> Floats:
 
 
 def _test(name: str, run: Callable[[], tuple[float, float]], if_rejected: str, otherwise: str) -> Block:
-    # statsmodels warns when a p-value is at the end of its table, which the reference page says instead.
-    with _silencing, warnings.catch_warnings(action="ignore"):
-        try:
-            statistic, p_value = run()
-        except (ValueError, OverflowError, np.linalg.LinAlgError):
-            statistic = p_value = np.nan
+    try:
+        statistic, p_value = run()
+    except (ValueError, OverflowError, np.linalg.LinAlgError):
+        statistic = p_value = np.nan
     if not np.isfinite([statistic, p_value]).all():
         return {"test": name, "error": "The series is too short or too regular for this test. Supply more history."}
     verdict = if_rejected if p_value < _SIGNIFICANCE else otherwise
@@ -80,14 +76,17 @@ def _test(name: str, run: Callable[[], tuple[float, float]], if_rejected: str, o
 def _dickey_fuller(values: Floats) -> tuple[float, float]:
     from statsmodels.tsa.stattools import adfuller
 
-    result = adfuller(values)
+    with ignoring_warnings():
+        result = adfuller(values)
     return float(result[0]), float(result[1])
 
 
 def _kpss(values: Floats) -> tuple[float, float]:
     from statsmodels.tsa.stattools import kpss
 
-    result = kpss(values)
+    # statsmodels warns when a p-value is at the end of its table, which the reference page says instead.
+    with ignoring_warnings():
+        result = kpss(values)
     return float(result[0]), float(result[1])
 
 
@@ -96,7 +95,8 @@ def _periodogram(values: Floats) -> tuple[float, float]:
     from scipy.stats import kstest
 
     power = np.abs(np.fft.rfft(values)[1 : (len(values) + 1) // 2]) ** 2
-    result = kstest(np.cumsum(power)[:-1] / power.sum(), "uniform")
+    with ignoring_warnings():
+        result = kstest(np.cumsum(power)[:-1] / power.sum(), "uniform")
     return float(result.statistic), float(result.pvalue)
 
 

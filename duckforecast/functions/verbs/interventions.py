@@ -12,6 +12,7 @@ from duckforecast.methods.arima.interventions import event_effects, intervention
 from duckforecast.methods.arima.model import Arima
 from duckforecast.methods.arima.outliers import Bars, find_outliers
 from duckforecast.modelling.options import number, option
+from duckforecast.series.local_clock import local_positions, meets_clock_changes, on_local_clock
 from duckforecast.series.series import Series
 
 _NO_EVENTS = "No row of the events table applies to this series."
@@ -22,6 +23,7 @@ def intervention_effects(series: Series, call: Call) -> Iterator[Block]:
     if not series.events:
         yield {"warnings": [_NO_EVENTS]}
         return
+    series = _as_modelled(series)
     forecaster = call.train(series)
     model = forecaster.model
     if not isinstance(model, Arima):
@@ -54,10 +56,14 @@ def without_events(series: Series, call: Call) -> Iterator[Block]:
     _require_events(call)
     effect, warnings = np.zeros(len(series)), [_NO_EVENTS]
     if series.events:
-        forecaster = call.train(series)
+        modelled = _as_modelled(series)
+        forecaster = call.train(modelled)
         warnings = list(forecaster.warnings)
         if isinstance(forecaster.model, Arima):
-            effect = sum(event_effects(forecaster.model, forecaster.prepared(series)).values(), effect)
+            effects = event_effects(forecaster.model, forecaster.prepared(modelled))
+            effect = sum(effects.values(), np.zeros(len(modelled)))
+            if modelled is not series:
+                effect = effect[local_positions(series, 0, len(series))]
         if forecaster.transform == "log":
             effect = 0.0 - series.values * np.expm1(-effect)
     yield {
@@ -67,6 +73,11 @@ def without_events(series: Series, call: Call) -> Iterator[Block]:
         "effect": effect + 0.0,
         "warnings": warnings,
     }
+
+
+def _as_modelled(series: Series) -> Series:
+    """These verbs read the ARIMA model itself, so they need the series on the clock that the model follows."""
+    return on_local_clock(series) if meets_clock_changes(series) else series
 
 
 def _require_events(call: Call) -> None:
@@ -84,20 +95,23 @@ class OutlierOptions:
 
 
 def detect_outliers(series: Series, call: Call) -> Iterator[Block]:
+    series = _as_modelled(series)
     forecaster = call.train(series)
     if not isinstance(forecaster.model, Arima):
         return
     critical = call.own.critical_value
     bars = Bars(critical, critical) if critical else Bars.for_points(series.observed_count)
     found, is_cut_short = find_outliers(forecaster.prepared(series), forecaster.model, call.choices[0].options, bars)
-    cut_short = f"Stopped at {len(found)} outliers. Name the known ones in events, or raise critical_value."
+    warnings = list(forecaster.warnings)
+    if is_cut_short:
+        warnings.append(f"Stopped at {len(found)} outliers. Name the known ones in events, or raise critical_value.")
     for spot, effect, t_value in found:
         yield {
             "ts": series.index.label(spot.position),
             "kind": spot.kind,
             "effect": effect,
             "t_value": t_value,
-            "warnings": [*forecaster.warnings, *[cut_short] * is_cut_short],
+            "warnings": warnings,
         }
 
 
