@@ -15,7 +15,8 @@ PLAIN_METHODS = ["auto", "naive", "theta", "ets", "arima", "trend", "esm"]
 def put_promotions(db, future="'tv'", kind="VARCHAR", past="['tv', 'radio', 'none', 'none', 'none'][i % 5 + 1]"):
     db.execute(f"""CREATE OR REPLACE TABLE s AS SELECT DATE '2024-01-01' + i::INT d,
         if(i < 100, {past}, if(i = 100, {future}, 'none'))::{kind} p,
-        if(i < 100, 100 + 100 * (p = 'tv')::INT + 30 * (p = 'radio')::INT + hash(i) % 5, NULL) y FROM range(103) r(i)""")
+        if(i < 100, 100 + 100 * (p = 'tv')::INT + 30 * (p = 'radio')::INT + hash(i) % 5, NULL) y
+        FROM range(103) r(i)""")
 
 
 @pytest.mark.parametrize("kind", ["VARCHAR", "ENUM('none', 'radio', 'tv', 'unused')"])
