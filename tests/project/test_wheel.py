@@ -21,11 +21,14 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
 
     assert run(sys.executable, "-c", "import duckforecast; print(duckforecast.__file__)").startswith(str(tmp_path))
     run(*COMMAND, "init", "example")
-    for folder in ("seeds", "sql"):
+    for folder in ("seeds", "sql", "macros"):
         shipped, own = (
             {file.relative_to(root) for file in (root / folder).rglob("*.*")} for root in (tmp_path / "example", ROOT)
         )
         assert shipped == own
+    run(*COMMAND, "init", "--empty", "empty")
+    for name in ("seeds", "sql/history.sql", "sql/schema.yml", "macros/no_failed_series.sql", "dbt_project.yml"):
+        assert (tmp_path / "empty" / name).exists()
     # A method with no kernel, since a new copy of the package would compile them all again.
     (tmp_path / "example/sql/plan.sql").write_text(
         "FROM naive_forecast('simulated_sales', 'month', 'units', by := 'store')"
