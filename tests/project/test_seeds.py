@@ -77,6 +77,12 @@ def test_an_encoding_can_be_named(read):
     assert read(content, 'encoding = "latin-1"').table["k"].to_pylist()[-1] == "ë"
 
 
+def test_the_rows_that_were_left_out_are_named(read):
+    seed = read("Sales by month\na,b\n1,2\na,b\n3,4\nSource: the tills\n")
+    assert seed.table.to_pylist() == [{"a": 1, "b": 2}, {"a": 3, "b": 4}]
+    assert "row 1, 4, 6" in seed.notes[0]
+
+
 def test_a_stray_value_is_named(read):
     assert "'3x' in row 4 of column 'v'" in read("k,v\na,1\nb,2\nc,3x\n").notes[0]
 
@@ -87,8 +93,8 @@ def test_a_stray_value_is_named(read):
         ("1,2\n3,4\n", "Add a header row"),
         ("a,A\n1,2\n", "2 columns are named 'a'"),
         ("a,b\n1,2\n3\n4,5\n", "row 3 has 1"),
-        ("a,b\n1,2\na,b\n", "row 3 repeats the header"),
-        ("Sales by month\na,b\n1,2\n3,4\n", "seeds/yearbooks/"),
+        ("a,b\n1,2,3\n4,5,6\n", "row 2 has 3"),
+        ("a,,c\n1,2,3\n", "seeds/yearbooks/"),
     ],
 )
 def test_a_file_that_is_no_plain_table_is_refused(read, content, told):
