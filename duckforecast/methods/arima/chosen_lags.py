@@ -17,6 +17,8 @@ _REFUSED = 1e6  # Stands for each residual where there is no likelihood. The dat
 # An invertible peak is preferred unless another is better by this much in -2 ln L, which is one parameter in the AIC.
 _INVERTIBLE_MARGIN = 2.0
 _TOLERANCE = 1e-10
+_FLAT = 1e-15  # A gradient below this means an exact fit.
+_MOST_STEPS = 100  # From one start. They run out on a ridge that leads to a unit root.
 
 
 def positions(orders: Orders, size: int) -> Ints:
@@ -82,7 +84,8 @@ def maximise(table: Floats, starts: Floats, orders: Orders, memories: Ints) -> F
         return found if deviance < math.inf and len(found) == count else np.full(count, _REFUSED)
 
     def climb(start: Floats) -> Floats:
-        return np.asarray(least_squares(residuals, start, ftol=_TOLERANCE, xtol=_TOLERANCE, gtol=None).x)
+        found = least_squares(residuals, start, ftol=_TOLERANCE, xtol=_TOLERANCE, gtol=_FLAT, max_nfev=_MOST_STEPS)
+        return np.asarray(found.x)
 
     def twin(free: Floats) -> Floats:
         full, result = expanded(free, orders), free.copy()
