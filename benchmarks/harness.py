@@ -4,6 +4,8 @@ import os
 import time
 from pathlib import Path
 
+import psutil
+
 import duckforecast
 
 CORES = 2
@@ -25,10 +27,20 @@ def timed(run):
     return time.perf_counter() - started, result
 
 
-def real_series(name):
+def cpu_seconds():
+    """Of this process and its workers, living or ended."""
+    me = psutil.Process()
+    return sum(sum(process.cpu_times()[:4]) for process in (me, *me.children(recursive=True)))
+
+
+def data_folder():
     if not (folder := os.environ.get("DUCKFORECAST_DATA")):
         raise SystemExit("Set DUCKFORECAST_DATA to the folder of real data.")
-    return Path(folder) / "series" / name
+    return Path(folder)
+
+
+def real_series(name):
+    return data_folder() / "series" / name
 
 
 def print_row(*cells):

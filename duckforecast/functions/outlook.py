@@ -12,6 +12,7 @@ from duckforecast.modelling.forecaster import Forecaster
 from duckforecast.series.series import Series
 
 _NOTABLE_GAP = 0.1  # Between the mean and the median, as a share of the median.
+_VISIBLE_SKEW = 1.2  # An interval less lopsided than this cannot hide such a gap, so the mean is not worked out.
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class Outlook:
     distribution: Distribution
     point: Floats  # The `forecast` column: the mean or the median, as the caller chose.
     warnings: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        return self.forecaster.label_of(self.distribution)
 
     @property
     def times(self) -> list[str]:
@@ -48,7 +53,7 @@ def outlook_of(
     """Any periods between the last value and `start` are forecast too, and then left out."""
     skipped = start - len(series)
     distribution = forecaster.distribution(series, skipped + horizon, level).after(skipped)
-    warnings = forecaster.warnings
+    warnings = forecaster.warnings + distribution.warnings
     if point is None:
         figures = distribution.point
         warnings += _skew_warnings(distribution, level)
@@ -69,12 +74,13 @@ def _require_regressors(series: Series, forecaster: Forecaster, start: int, hori
 
 
 def _skew_warnings(distribution: Distribution, level: float) -> tuple[str, ...]:
-    """A skew that comes only from stopping at zero is no reason to warn, so the lower bound must be above it."""
+    """A skew that comes only from stopping at zero is no reason to warn, so the lower quartile must be above it."""
     point, lower, upper = distribution.interval(level)
-    is_skewed = (lower > 0) & (upper - point > 1.01 * (point - lower))
-    if not is_skewed.any():
+    if not (upper - point > _VISIBLE_SKEW * (point - lower)).any():
         return ()
-    gap = (distribution.mean() - point)[is_skewed].sum() / np.nansum(point)
+    _, lower, upper = distribution.interval(50)
+    is_skewed = (lower > 0) & (upper - point > point - lower)
+    gap = (distribution.mean() - point)[is_skewed].sum() / np.nansum(point) if is_skewed.any() else 0.0
     if not gap > _NOTABLE_GAP:
         return ()
     return (

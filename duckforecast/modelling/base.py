@@ -67,9 +67,19 @@ class Model(ABC):
         return Summary()
 
 
+class DistributionModel(Model):
+    """A model that gives its whole distribution at once."""
+
+    @abstractmethod
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution: ...
+
+    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
+        return self.distribution(series, horizon, level).interval(level)
+
+
 @dataclass(frozen=True)
 class Method:
-    """A module of this package joins the registry by listing its methods in `METHODS`."""
+    """A module of `methods/` joins the registry by listing its methods in `METHODS`."""
 
     name: str
     help: str
@@ -81,9 +91,11 @@ class Method:
     example: str = ""  # Arguments that its example adds, such as "pdq := [0, 1, 1]".
 
 
-def require_points(series: Series, needed: int, model: object, mend: str = "Supply more history.") -> None:
+def require_points(series: Series, needed: int, model: object, advice: str = "Supply more history.") -> None:
     if series.observed_count < needed:
-        raise SeriesError(f"{model} needs at least {needed} points, but the series has {series.observed_count}. {mend}")
+        raise SeriesError(
+            f"{model} needs at least {needed} points, but the series has {series.observed_count}. {advice}"
+        )
 
 
 def season_left_out(season: int) -> str:
@@ -100,8 +112,8 @@ def quantile(level: float, degrees_of_freedom: float | None = None) -> float:
 
 
 def band(point: Floats, deviation: Floats, level: float, degrees_of_freedom: float | None = None) -> Prediction:
-    reach = quantile(level, degrees_of_freedom) * deviation
-    return Prediction(point, point - reach, point + reach)
+    half_width = quantile(level, degrees_of_freedom) * deviation
+    return Prediction(point, point - half_width, point + half_width)
 
 
 def tested(term: str, estimate: float, std_error: float, degrees_of_freedom: float | None = None) -> Coefficient:

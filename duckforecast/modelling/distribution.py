@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,20 @@ _MEAN_PROBABILITIES = np.array(
     [8.8275e-5, 8.97206e-3, 0.124170, 0.5, 1 - 0.124170, 1 - 8.97206e-3, 1 - 8.8275e-5],
 )
 _MEAN_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)[1] / np.sqrt(2 * np.pi)
+
+
+REFERENCE_LEVEL = 95.0
+REFERENCE_SCORE = NormalDist().inv_cdf(0.5 + REFERENCE_LEVEL / 200)
+
+
+def normal_scores(probabilities: Floats) -> Floats:
+    """The standard normal's quantiles, as a column."""
+    return _normal_scores(tuple(probabilities.tolist()))
+
+
+@lru_cache(maxsize=256)
+def _normal_scores(probabilities: tuple[float, ...]) -> Floats:
+    return np.array([[NormalDist().inv_cdf(each)] for each in probabilities])
 
 
 class Prediction(NamedTuple):
@@ -28,6 +44,8 @@ class Distribution:
     point: Floats  # The median for most models; the mean for intermittent demand.
     quantile_function: Callable[[Floats], Floats]  # Takes probabilities, and gives a row of periods for each.
     known_mean: Floats | None = None  # None leaves the mean to be integrated from the quantiles.
+    warnings: tuple[str, ...] = ()  # On the future periods themselves, such as a regressor far outside its past range.
+    label: str | None = None  # Takes the place of the model's, where a check of the forecast changed the model.
 
     @staticmethod
     def from_intervals(predict: Callable[[float], Prediction], level: float) -> "Distribution":
@@ -65,9 +83,24 @@ class Distribution:
     def mapped(self, increasing: Callable[[Floats], Floats], keeps_mean: bool = False) -> "Distribution":
         """The distribution of an increasing function of the value. `keeps_mean` says that it may map a known mean."""
         mean = increasing(self.known_mean) if keeps_mean and self.known_mean is not None else None
+        quantiles = self.quantile_function
         return Distribution(
-            increasing(self.point), lambda probabilities: increasing(self.quantile_function(probabilities)), mean
+            increasing(self.point), lambda wanted: increasing(quantiles(wanted)), mean, self.warnings, self.label
         )
+
+    def deviation(self) -> Floats:
+        """The standard deviation of the normal distribution that has the same 95% interval."""
+        _, lower, upper = self.interval(REFERENCE_LEVEL)
+        return (upper - lower) / (2 * REFERENCE_SCORE)
+
+    def widened(self, standard_error: Floats | float) -> "Distribution":
+        """With an independent normal error added."""
+
+        def quantiles(probabilities: Floats) -> Floats:
+            offsets, scores = self.quantile_function(probabilities) - self.point, normal_scores(probabilities)
+            return self.point + offsets + np.sign(scores) * (np.hypot(offsets, scores * standard_error) - abs(offsets))
+
+        return Distribution(self.point, quantiles, self.known_mean, self.warnings, self.label)
 
     def after(self, periods: int) -> "Distribution":
         """Without the first `periods` periods."""

@@ -73,7 +73,11 @@ class Forecaster:
 
     @property
     def label(self) -> str:
-        return f"{self.model.label} on log" if self.transform == "log" else self.model.label
+        return self.label_of(None)
+
+    def label_of(self, distribution: Distribution | None) -> str:
+        label = (distribution and distribution.label) or self.model.label
+        return f"{label} on log" if self.transform == "log" else label
 
     def prepared(self, series: Series) -> Series:
         """The series as the model sees it."""

@@ -8,75 +8,126 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.modelling.base import Model, Prediction, Summary, quantile, season_left_out
+from duckforecast.modelling.base import DistributionModel, Model, Summary, season_left_out
+from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.forecaster import transformed
 from duckforecast.series.seasonality import MovingPattern, moving_pattern
 from duckforecast.series.series import Series
+from duckforecast.series.timeindex import DAY
 from duckforecast.series.young_season import is_young, young_pattern
 
 Fit = Callable[[Series], Model]
 
-_YOUNG_DOUBT = 2.0  # In standard errors of the pattern. Tuned on the latest points of M3's series.
+_YOUNG_PATTERN_ERROR = 2.0  # In standard errors of the pattern. Tuned on the latest points of M3's series.
+_MOST_SPENT = 0.6  # Of the degrees of freedom.
 
 
 class Stage(ABC):
     note = ""  # Follows the model's label.
     warnings: tuple[str, ...] = ()
+    _latest: tuple[Series, Series] | None = None
 
     @abstractmethod
     def removed(self, series: Series) -> Series: ...
+
+    def inner_series(self, series: Series) -> Series:
+        """`removed`, worked out once for the fit and the forecasts that follow it."""
+        if self._latest is None or self._latest[0] is not series:
+            self._latest = series, self.removed(series)
+        return self._latest[1]
 
     def restored(self, series: Series, figures: Floats, horizon: int) -> Floats:
         """`figures` belong to the series' own periods if `horizon` is 0, and else to that many after it."""
         return figures
 
-    def doubt(self, series: Series, inner: Prediction, level: float) -> Floats | float:
-        """Half the width of the interval of what this stage does not know, on the inner model's scale."""
-        return 0.0
+    def standard_error(self, series: Series, inner: Distribution) -> Floats | float | None:
+        """Of what this stage does not know about each future period, on the inner model's scale."""
+        return None
+
+    def distribution(self, series: Series, inner: Distribution) -> Distribution:
+        horizon, error = len(inner.point), self.standard_error(series, inner)
+        widened = inner if error is None else inner.widened(error)
+        return widened.mapped(lambda figures: self.restored(series, figures, horizon))
+
+    def effects(self, series: Series, horizon: int) -> dict[str, Floats]:
+        """What it puts back into future periods, by name and in proportion. Anything unnamed counts as trend."""
+        return {}
+
+    def contributions(self, series: Series, inner: dict[str, Floats]) -> dict[str, Floats]:
+        """The inner model's contributions, and what this stage adds to their sum."""
+        point = np.sum(list(inner.values()), axis=0)
+        added, parts = self.restored(series, point, len(point)) - point, dict(inner)
+        effects = self.effects(series, len(point))
+        total = np.sum(list(effects.values()), axis=0)
+        # Effects that cancel leave nothing to share out by, but then they are on the inner scale or near it.
+        unit = np.where(np.abs(total) > 1e-9 * np.abs(list(effects.values())).sum(axis=0), added / total, 0.0)
+        for name, effect in effects.items():
+            parts[name] = parts.get(name, 0.0) + unit * effect
+        parts["trend"] = parts["trend"] + added - unit * total
+        return parts
 
     def summary(self, series: Series, inner: Summary) -> Summary:
         """The inner model's likelihood is of other data, so only its coefficients carry over."""
         return Summary(inner.coefficients)
 
     def around(self, series: Series, fit: Fit) -> Model:
-        return self.wrapping(fit(self.removed(series)))
+        return self.wrapping(fit(self.inner_series(series)))
 
     def wrapping(self, inner: Model) -> Model:
         return Staged(self, inner, inner.label + self.note, (*self.warnings, *inner.warnings))
 
 
 @dataclass
-class Staged(Model):
+class Staged(DistributionModel):
     stage: Stage
     inner: Model
     label: str
     warnings: tuple[str, ...]
 
-    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
-        inner = self.inner.forecast(self.stage.removed(series), horizon, level)
-        point, doubt = inner.point, self.stage.doubt(series, inner, level)
-        lower, upper = point - np.hypot(point - inner.lower, doubt), point + np.hypot(inner.upper - point, doubt)
-        return Prediction(*self.stage.restored(series, np.array((point, lower, upper)), horizon))
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        return self.stage.distribution(series, self.inner.distribution(self.stage.inner_series(series), horizon, level))
 
     def fitted(self, series: Series) -> Floats:
-        return self.stage.restored(series, self.inner.fitted(self.stage.removed(series)), 0)
+        return self.stage.restored(series, self.inner.fitted(self.stage.inner_series(series)), 0)
+
+    def contributions(self, series: Series, horizon: int) -> dict[str, Floats] | None:
+        inner = self.inner.contributions(self.stage.inner_series(series), horizon)
+        return inner and self.stage.contributions(series, inner)
 
     def summary(self, series: Series) -> Summary:
-        return self.stage.summary(series, self.inner.summary(self.stage.removed(series)))
+        return self.stage.summary(series, self.inner.summary(self.stage.inner_series(series)))
 
 
 @dataclass
 class Log(Stage):
+    """The log of the values plus `shift`. A shift lets in zeros, and weakens the transform."""
+
     note: str = " on log"
+    shift: float = 0.0
 
     def removed(self, series: Series) -> Series:
-        return transformed(series, "log")
+        return transformed(series.with_values(series.values + self.shift) if self.shift else series, "log")
 
     def restored(self, series: Series, figures: Floats, horizon: int) -> Floats:
-        return np.exp(figures)
+        return np.exp(figures) - self.shift
+
+    def contributions(self, series: Series, inner: dict[str, Floats]) -> dict[str, Floats]:
+        """Factors become amounts by the logarithmic mean of the trend and the forecast, which favours no order."""
+        trend, others = np.exp(inner["trend"]), np.sum(list(inner.values()), axis=0) - inner["trend"]
+        unit = trend * np.where(others == 0, 1.0, np.expm1(others) / others)
+        return {name: trend - self.shift if name == "trend" else unit * part for name, part in inner.items()}
 
     def summary(self, series: Series, inner: Summary) -> Summary:
         return inner
+
+
+def cycle_name(series: Series, length: int) -> str:
+    """What a manager calls a cycle of `length` periods."""
+    if series.index.clock.kind == "integer":
+        return "season"
+    days = float(series.index.times(length, length + 1)[0] - series.index.times(0, 1)[0]) / DAY
+    names = (("hourly", 1 / 24), ("daily", 1), ("weekly", 7), ("fortnightly", 14), ("monthly", 30.4), ("yearly", 365))
+    return next((name for name, size in names if abs(days / size - 1) < 0.1), "season")
 
 
 @dataclass
@@ -102,14 +153,19 @@ class Season(Stage):
     def restored(self, series: Series, figures: Floats, horizon: int) -> Floats:
         return self._split(series)[0].restored(figures, horizon)
 
-    def doubt(self, series: Series, inner: Prediction, level: float) -> Floats | float:
+    def standard_error(self, series: Series, inner: Distribution) -> Floats | float | None:
         """The pattern has absorbed some noise, which makes the past look calmer and the future's pattern unsure."""
         pattern = self._split(series)[0]
         if pattern.standard_error is not None:
             unit = np.abs(inner.point) if pattern.multiplicative else 1.0
-            return _YOUNG_DOUBT * quantile(level) * pattern.standard_error * unit
-        share = min(pattern.spent / series.observed_count, 0.6)
-        return float(inner.upper[0] - inner.lower[0]) / 2 * math.sqrt(math.sqrt((1 + share) / (1 - share)) - 1)
+            return _YOUNG_PATTERN_ERROR * pattern.standard_error * unit
+        if not pattern.spent:
+            return None
+        share = min(pattern.spent / series.observed_count, _MOST_SPENT)
+        return float(inner.deviation()[0]) * math.sqrt(math.sqrt((1 + share) / (1 - share)) - 1)
+
+    def effects(self, series: Series, horizon: int) -> dict[str, Floats]:
+        return {cycle_name(series, self.length): np.ones(horizon)} if self.length > 1 else {}
 
     def _split(self, series: Series) -> tuple[MovingPattern, Series]:
         if self._last is None or self._last[0] is not series.values:  # Several models may share one stage.
@@ -130,7 +186,8 @@ def seasonally_adjusted(series: Series, fit: Fit, season: int) -> Model:
     stage = Season.of(series, season)
     if stage.length == 1:
         model = fit(series)
-        model.warnings += (season_left_out(season),) * (season > 1)
+        if season > 1:
+            model.warnings += (season_left_out(season),)
         return model
     stage.note = f" with season {season}"
     return stage.around(series, fit)

@@ -60,12 +60,12 @@ def _quarter_end(series: Series, length: int) -> Ints:
 
 
 def _holiday(series: Series, length: int) -> Ints:
-    """A holiday from Monday to Friday, one at the weekend, a make-up working day, and the eve of a break."""
+    """A holiday in the working week, one at the weekend, a make-up working day, and the eve of a break."""
     assert series.country
     days = series.index.days(0, length)
     today, tomorrow = day_calendar(series.country, days), day_calendar(series.country, days + 1)
     kinds = [
-        today.is_holiday & (weekdays_of(days) < 5),
+        today.is_holiday & ~today.is_weekend,
         today.is_holiday,
         today.is_make_up,
         tomorrow.is_holiday & ~today.is_day_off,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duckforecast.arrays import Floats, Ints
+from duckforecast.kernels import patterns as kernels
 from duckforecast.series.series import fill_gaps, running_mean
 
 
@@ -59,41 +60,5 @@ def moving_pattern(values: Floats, season: int, multiplicative: bool, memory: fl
     """
     if season == 1:
         return MovingPattern(np.zeros(len(values)) + multiplicative, season, multiplicative)
-    filled, length = fill_gaps(values, season), len(values)
-    trend = running_mean(filled, season)
-    cycles = -(-length // season)
-    padding = cycles * season - length  # In front, so that the last row is the latest whole season.
-    inner = slice(season // 2, length - season // 2)
-    deviations = np.full(cycles * season, np.nan)
-    deviations[padding:][inner] = (values / trend - 1 if multiplicative else values - trend)[inner]
-    known = np.isfinite(deviations).reshape(cycles, season)
-    deviations = np.where(known, deviations.reshape(cycles, season), 0.0)
-    counts = known.sum(axis=0)
-    scatter = (deviations - deviations.sum(axis=0) / np.maximum(counts, 1))[known]
-    variance = scatter @ scatter / max(len(scatter) - np.count_nonzero(counts), 1)
-    if len(scatter) < 1.5 * season:  # Too few repeats to measure the noise by, so the ends of the series join in.
-        changes = (filled[season:] - filled[:-season]) / (np.abs(filled).mean() if multiplicative else 1.0)
-        variance = max(variance, float(changes.var()) / 2)
-
-    weights = np.maximum(_two_sided_sums(1.0 * known, memory), 1e-300)
-    pattern = _two_sided_sums(deviations, memory) / weights
-    pattern -= pattern.mean(axis=1, keepdims=True)
-    noise = variance * (_two_sided_sums(1.0 * known, memory**2) / weights / weights).mean(axis=1, keepdims=True)
-    kept = np.maximum(1 - max(season - 3, 1) * noise / ((pattern**2).sum(axis=1, keepdims=True) + 1e-300), 0.0)
-    pattern *= kept
-    indices = pattern.ravel()[padding:]
-    spent = float((kept * known / weights).sum()) * (season - 1) / season
-    return MovingPattern(np.maximum(1 + indices, 1e-3) if multiplicative else indices, season, multiplicative, spent)
-
-
-def _two_sided_sums(rows: Floats, memory: float) -> Floats:
-    """Σ memory^|i - j| · row j, for each i."""
-    if len(rows) <= 200:
-        order = np.arange(len(rows))
-        return np.asarray(memory ** np.abs(order[:, None] - order) @ rows)
-    forward, backward, reach = rows.copy(), rows.copy(), 1
-    while reach < len(rows) and memory**reach > 1e-12:  # Each pass doubles how far the sums reach.
-        forward[reach:] += memory**reach * forward[:-reach]
-        backward[:-reach] += memory**reach * backward[reach:]
-        reach *= 2
-    return forward + backward - rows
+    indices, spent = kernels.moving_pattern(values, fill_gaps(values, season), season, multiplicative, memory)
+    return MovingPattern(indices, season, multiplicative, spent)

@@ -83,7 +83,7 @@ def forecast_node(series: Series, call: Call) -> Iterator[Block]:
         "__df_history": history,
         "__df_estimated": is_estimate if is_estimate.any() else None,
         "__df_forecast": msgspec.json.encode(forecast).decode(),
-        "__df_model": outlook.forecaster.label,
+        "__df_model": outlook.label,
         "warnings": outlook.warnings,
     }
 

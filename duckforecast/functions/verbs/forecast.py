@@ -18,7 +18,7 @@ def forecast(series: Series, call: Call) -> Iterator[Block]:
         "forecast": point,
         "lower": lower,
         "upper": upper,
-        "model": outlook.forecaster.label,
+        "model": outlook.label,
         "warnings": outlook.warnings,
     }
 

@@ -48,7 +48,7 @@ def forecast_quantiles(series: Series, call: Call) -> Iterator[Block]:
         "step": np.repeat(outlook.steps, len(probabilities)),
         "quantile": np.tile(probabilities, len(outlook.point)),
         "forecast": figures.T.ravel(),
-        "model": outlook.forecaster.label,
+        "model": outlook.label,
         "warnings": outlook.warnings,
     }
 

@@ -6,20 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.modelling.base import Coefficient, Model, Prediction, Summary, quantile
+from duckforecast.methods.auto.cycles import trend_and_cycles
+from duckforecast.methods.auto.pool import mean_where_known
+from duckforecast.modelling.base import Coefficient, DistributionModel, Model, Prediction, Summary
+from duckforecast.modelling.distribution import REFERENCE_LEVEL, REFERENCE_SCORE, Distribution, normal_scores
+from duckforecast.modelling.stages import Stage
 from duckforecast.series.series import Series
-from duckforecast.wording import counted
 
 _TRIM = 1 / 6
-_NAMED = 3  # The label names this many members. The summary has them all.
 _OUTCLASSED = 30  # A member whose errors are this many times the best one's is dropped.
-_LEASH = 4
+_CLIPPING = 4  # No member counts as further from the median, or as less sure, than this many median half-widths.
+# A member's weight is its mean error to a negative power, which grows by one for each so many points after the first.
+_POINTS_A_POWER, _LARGEST_POWER = 40, 8
 
 # Tuned on M3 by the interval score.
 _UNSEEN_CHANGE = 14  # A model is chosen on the data that it is scored on, and the world moves on: both fade as 1/n.
 _DISAGREEMENT = 0.7
 _RECENT_VOLATILITY = 0.4
 _SKEW = 0.4
+_CORE = (
+    0.7  # Real errors have heavy tails, so narrow intervals are this share of a normal one with the same 95% bounds.
+)
 
 
 @dataclass
@@ -39,65 +46,84 @@ class Mixture(Model):
 
 
 @dataclass
-class Ensemble(Model):
+class Ensemble(DistributionModel):
     members: Sequence[Model]
     weights: Floats
     volatility: float  # The latest squared errors over the mean one.
+    season: Stage | None  # For positive data, whose falling forecast is bent so that it never reaches zero.
+    one_step: tuple[Series, Floats]
     label: str
 
-    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
-        figures = np.array([member.forecast(series, horizon, level) for member in self.members])
-        figures = np.nan_to_num(figures, nan=1e150, posinf=1e150, neginf=-1e150).clip(-1e150, 1e150)
-        points, reaches, is_positive = figures[:, 0], (figures[:, 2] - figures[:, 1]) / 2, series.swings_with_level
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        figures = np.array([member.forecast(series, horizon, REFERENCE_LEVEL) for member in self.members])
+        if not np.abs(figures).max() < 1e150:
+            figures = np.nan_to_num(figures, nan=1e150, posinf=1e150, neginf=-1e150).clip(-1e150, 1e150)
+        points, widths, is_positive = figures[:, 0], (figures[:, 2] - figures[:, 1]) / 2, series.swings_with_level
         # Trimming alone leaves part of a member that runs away, which is enough to blow the result up.
-        middle, leash = _middle(points), _LEASH * _middle(reaches)
-        points = points.clip(middle - leash, middle + leash)
+        middle, limit = _middle(points), _CLIPPING * _middle(widths)
+        points = points.clip(middle - limit, middle + limit)
         point = _trimmed_mean(np.maximum(points, 0.0) if is_positive else points, self.weights)
-        reach = _trimmed_mean(np.minimum(reaches, leash), self.weights)
-        strays = np.minimum(np.abs(points - point), 3 * reach)
+        half_width = _trimmed_mean(np.minimum(widths, limit), self.weights)
+        disagreement = self.weights @ np.minimum(np.abs(points - point), 3 * half_width) ** 2
         widening = 1 + (_UNSEEN_CHANGE + np.arange(1, horizon + 1)) / series.observed_count
         widening *= 1 + _RECENT_VOLATILITY * (self.volatility - 1)
-        reach = np.sqrt(reach**2 * widening + _DISAGREEMENT * quantile(level) ** 2 * (self.weights @ strays**2))
-        lean = _SKEW * reach**2 / (point + reach + 1e-300) if is_positive else 0.0
-        return Prediction(point, point - reach + lean, point + reach + lean)
+        deviation = np.sqrt((half_width / REFERENCE_SCORE) ** 2 * widening + _DISAGREEMENT * disagreement)
+        bent = self._bent(series, point)
+
+        def quantiles(probabilities: Floats) -> Floats:
+            scores = normal_scores(probabilities)
+            offsets = deviation * scores * (_CORE + (1 - _CORE) * np.abs(scores) / REFERENCE_SCORE)
+            skew = _SKEW * offsets**2 / (point + np.abs(offsets) + 1e-300) if is_positive else 0.0
+            return np.asarray(bent + offsets + skew)
+
+        return Distribution(bent, quantiles)
 
     def fitted(self, series: Series) -> Floats:
-        return _mean_where_known(np.array([member.fitted(series) for member in self.members]), self.weights)
+        if series is self.one_step[0]:
+            return self.one_step[1]
+        return mean_where_known(np.array([member.fitted(series) for member in self.members]), self.weights)
+
+    def contributions(self, series: Series, horizon: int) -> dict[str, Floats]:
+        return trend_and_cycles(self, series, horizon, [series.season])
 
     def summary(self, series: Series) -> Summary:
         pairs = zip(self.members, self.weights.tolist(), strict=True)
         return Summary([Coefficient(f"weight of {member.label}", weight) for member, weight in pairs])
 
+    def _bent(self, series: Series, point: Floats) -> Floats:
+        """A fall goes on by a share each period. The season is taken out, so that its dip is not mistaken for one."""
+        if self.season is None or not point[0] > 0 or not series.swings_with_level:
+            return point
+        steady = self.season.restored(series, np.ones(len(point)), len(point))
+        steady *= point[0] / steady[0]
+        return np.where(point < steady, steady * np.exp(point / steady - 1), point)
 
-def combine(series: Series, members: Sequence[Model]) -> Ensemble:
+
+def combine(series: Series, members: Sequence[Model], label: str, season: Stage | None = None) -> Ensemble:
     """Equal weights win on short series. The longer one is, the more its one-step errors are believed."""
     one_step = np.array([member.fitted(series) for member in members])
-    errors = (series.values - one_step)[:, ~np.isnan(series.values - one_step).any(axis=0)]
+    errors = series.values - one_step
+    errors = errors[:, ~np.isnan(errors).any(axis=0)]
     if errors.shape[1] < 8:
         weights = np.ones(len(members))
     else:
         sizes = np.abs(errors).mean(axis=1) + 1e-9 * np.abs(series.values[-1]) + 1e-300
         ratios = sizes / sizes.min()
-        weights = (ratios < _OUTCLASSED) * ratios ** -np.clip(errors.shape[1] / 40 - 1, 0, 8)
+        power = min(max(errors.shape[1] / _POINTS_A_POWER - 1, 0), _LARGEST_POWER)
+        weights = np.where(ratios < _OUTCLASSED, ratios**-power, 0.0)
     kept = np.flatnonzero(weights).tolist()
     members, weights = [members[at] for at in kept], weights[kept] / weights.sum()
-    squares = (series.values - _mean_where_known(one_step[kept], weights))[2:] ** 2
+    combined = mean_where_known(one_step[kept], weights)
+    squares = (series.values - combined)[2:] ** 2
     squares = squares[~np.isnan(squares)]
     recency = np.exp(-np.arange(len(squares))[::-1] / max(8, 1.5 * series.season, len(squares) / 12))
     volatility = float(recency @ squares / recency.sum() / squares.mean()) if squares.any() else 1.0
-    names = [member.label for member in members[:_NAMED]]
-    names += [counted(len(members) - _NAMED, "variant")] * (len(members) > _NAMED)
-    return Ensemble(members, weights, volatility, " + ".join(names))
+    return Ensemble(members, weights, volatility, season, (series, combined), label)
 
 
 def _middle(rows: Floats) -> Floats:
     ordered = np.sort(rows, axis=0)
     return np.asarray(ordered[(len(rows) - 1) // 2] + ordered[len(rows) // 2]) / 2
-
-
-def _mean_where_known(rows: Floats, weights: Floats) -> Floats:
-    is_known = ~np.isnan(rows)
-    return np.asarray(weights @ np.where(is_known, rows, 0.0) / (weights @ is_known))
 
 
 def _trimmed_mean(rows: Floats, weights: Floats) -> Floats:

@@ -1,99 +1,100 @@
-"""Demand that is often zero: its chance and its size are smoothed apart (Teunter, Syntetos and Babai, 2011)."""
+"""Demand that is often zero: its chance and its size are smoothed apart (Teunter, Syntetos and Babai, 2011).
 
-from collections.abc import Sequence
+The weekday, the season, holidays, regressors and events multiply the mean demand. A Poisson regression measures them.
+"""
+
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.kernels import theta as kernels
-from duckforecast.modelling.base import Coefficient, Model, Prediction, Summary
+from duckforecast.kernels.patterns import smoothed
+from duckforecast.methods.auto.demand_factors import Factors, fit_factors
+from duckforecast.modelling.base import Coefficient, DistributionModel, Summary
+from duckforecast.modelling.distribution import Distribution
 from duckforecast.series.series import Series
 
-_ZERO_SHARE = 0.3
-_CHANCE_RATES, _SIZE_RATES = (0.02, 0.05, 0.1, 0.2), (0.03, 0.15)
-
-
-def is_intermittent(series: Series, cycles: Sequence[int]) -> bool:
-    """Zeros that fall on the same place in every cycle are closing times, which a seasonal model handles."""
-    values = series.values
-    if series.transform == "log" or (values < 0).any() or not (values == 0).any():
-        return False
-    if known := [cycle for cycle in cycles if len(values) >= 3 * cycle or _zeros_repeat(values, cycle)]:
-        slots = np.arange(len(values)) % max(known)
-        values = values[np.bincount(slots, values > 0)[slots] > 0]
-    return bool(np.count_nonzero(values == 0) > _ZERO_SHARE * np.count_nonzero(values >= 0))
-
-
-def _zeros_repeat(values: Floats, cycle: int) -> bool:
-    """Whether the zeros have come back in the same places, in a way that chance would seldom give."""
-    signs = np.sign(values)
-    earlier, later = signs[: max(len(signs) - cycle, 0)], signs[cycle:]
-    repeats, open_share = later[later == earlier], np.nanmean(signs)
-    chance = np.prod(np.where(repeats > 0, open_share, 1 - open_share))
-    return bool(chance < 0.05 and np.count_nonzero(np.abs(later - earlier) > 0) <= len(later) // 20)
+_CHANCE_RATES, _SIZE_RATES = (0.01, 0.03, 0.08, 0.2), (0.02, 0.1)
+_TEMPERATURE = 6.0  # Rates are averaged by their likelihood to this root, since the best one is partly luck.
 
 
 @dataclass
-class Intermittent(Model):
-    chance_rate: float
-    size_rate: float
-    pattern: Floats  # Multiplies the mean demand at each place in the season.
-    label: str = "TSB"
+class Intermittent(DistributionModel):
+    weights: Floats  # A row for each chance rate, and a column for each size rate.
+    factors: Factors
+    label: str
 
-    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
-        chance, size, pattern = (part[-horizon:] for part in self._parts(series, horizon))
-        point = chance * size * pattern
-        # A period's demand is zero, or else one of the past sizes at today's scale.
-        chance = np.minimum(chance * pattern, 1.0)
-        sizes = series.values[series.values > 0]
-        tail = (0.5 - level / 200) / np.maximum(chance, 1e-300)
-        scale = point / np.maximum(chance, 1e-300) / sizes.mean()
-        lower = np.where(tail * chance > 1 - chance, np.quantile(sizes, (tail + 1 - 1 / chance).clip(0, 1)), 0.0)
-        upper = np.where(tail < 1, np.quantile(sizes, (1 - tail).clip(0, 1), method="higher"), 0.0)
-        widening = np.sqrt(1 + 1 / len(sizes) + self.chance_rate**2 * np.arange(horizon))
-        upper = point + widening * np.maximum(upper * np.maximum(scale, np.sqrt(scale)) - point, 0.0)
-        return Prediction(point, np.minimum(lower * scale, point), upper)
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        """A period's demand is zero, or else one of the past sizes at today's scale."""
+        factors = self.factors.product(series, len(series) + horizon)
+        chances, sizes = _smoothed_parts(series, factors[: len(series)])
+        factors, past = factors[len(series) :], series.values[series.values > 0]
+        mean = chances[:, -1] @ self.weights @ sizes[:, -1] * factors
+        base_chance = min(float(chances[:, -1] @ self.weights.sum(axis=1)), 1 - 1e-9)
+        chance = np.maximum(1 - (1 - base_chance) ** factors, 1e-300)  # As for orders that arrive at random.
+        recent = np.sort(past[-max(50, len(past) // 3) :])
+        scale = mean / chance / recent.mean()
+        rate = self.weights.sum(axis=1) @ _CHANCE_RATES
+        widening = np.sqrt(1 + 1 / len(past) + rate**2 * np.arange(horizon))
+        are_counts = bool((past % 1 == 0).all())
+
+        def quantiles(probabilities: Floats) -> Floats:
+            among_sizes = 1 - (1 - probabilities[:, None]) / chance
+            figures = scale * recent[(among_sizes * len(recent)).clip(0, len(recent) - 1).astype(int)]
+            figures = np.where(figures > mean, mean + widening * (figures - mean), figures)
+            return np.where(among_sizes > 0, np.maximum(figures.round(), 1.0) if are_counts else figures, 0.0)
+
+        return Distribution(mean, quantiles, mean)
 
     def fitted(self, series: Series) -> Floats:
-        chance, size, pattern = self._parts(series, 0)
-        return chance * size * pattern
+        factors = self.factors.product(series, len(series))
+        chances, sizes = _smoothed_parts(series, factors)
+        return np.asarray(np.einsum("ct,cs,st->t", chances[:, :-1], self.weights, sizes[:, :-1]) * factors)
+
+    def contributions(self, series: Series, horizon: int) -> dict[str, Floats]:
+        point, length = self.distribution(series, horizon, 95).point, len(series) + horizon
+        logs = {name: effect[len(series) :] for name, effect in self.factors.logs(series, length).items()}
+        total = np.zeros(horizon) + sum(logs.values())
+        trend = point / self.factors.product(series, length)[len(series) :]
+        unit = np.where(total == 0, trend, (point - trend) / total)
+        return {"trend": trend} | {name: unit * effect for name, effect in logs.items()}
 
     def summary(self, series: Series) -> Summary:
-        return Summary([Coefficient("alpha", self.size_rate), Coefficient("beta", self.chance_rate)])
-
-    def _parts(self, series: Series, horizon: int) -> tuple[Floats, Floats, Floats]:
-        values = np.concatenate((series.values, np.full(horizon, np.nan)))
-        pattern = np.resize(self.pattern, len(values))
-        chances = np.sign(values) + (1 - pattern) * np.nanmean(np.sign(values))
-        sizes = np.where(values > 0, values, np.nan)
-        return np.maximum(_smoothed(chances, self.chance_rate), 0.0), _smoothed(sizes, self.size_rate), pattern
+        alpha, beta = self.weights.sum(axis=0) @ _SIZE_RATES, self.weights.sum(axis=1) @ _CHANCE_RATES
+        return Summary([Coefficient("alpha", float(alpha)), Coefficient("beta", float(beta))])
 
 
-def _smoothed(values: Floats, rate: float) -> Floats:
-    """Simple exponential smoothing is the theta model that follows none of the trend."""
-    known = values[~np.isnan(values)]
-    return np.asarray(kernels.predict(values, rate, 0.0, known[: round(2 / rate)].mean())[0])
+def _smoothed_parts(series: Series, factors: Floats) -> tuple[Floats, Floats]:
+    """The chance and the size of a demand at each rate, before each period and after the last, where factors are 1.
+
+    Each is a ratio of two smoothed sums, so that a period counts as much as its factor.
+    """
+    values = series.values
+    has_demand = np.where(np.isnan(values), np.nan, values > 0)
+    intensity = -np.log1p(-min(np.nanmean(has_demand), 0.99))
+    exposure = np.expm1(-intensity * factors) / np.expm1(-intensity)
+    chances = [_ratio(has_demand, exposure, rate) for rate in _CHANCE_RATES]
+    sizes = [_ratio(np.where(values > 0, values, np.nan), factors / exposure, rate) for rate in _SIZE_RATES]
+    return np.array(chances), np.array(sizes)
+
+
+def _ratio(amounts: Floats, exposures: Floats, rate: float) -> Floats:
+    is_known = ~np.isnan(amounts)
+    early = np.flatnonzero(is_known)[: round(2 / rate)]
+    above, below = (np.append(row[early].mean(), np.where(is_known, row, np.nan)) for row in (amounts, exposures))
+    return smoothed(above, rate, 1) / smoothed(below, rate, 1)
 
 
 def fit_intermittent(series: Series) -> Intermittent:
-    pattern = _pattern(series)
-    label = f"TSB with season {series.season}" if np.ptp(pattern) else "TSB"
-    models = [Intermittent(*rates, pattern, label) for rates in product(_CHANCE_RATES, _SIZE_RATES)]
+    factors = fit_factors(series)
+    multipliers = factors.product(series, len(series))
+    chances, sizes = _smoothed_parts(series, multipliers)
     scale = np.nanmax(series.values)
-    return min(models, key=lambda model: np.nansum(((series.values - model.fitted(series)) / scale) ** 2).round(9))
-
-
-def _pattern(series: Series) -> Floats:
-    """The season's means over the overall one, shrunk by the share of their spread that chance would give."""
-    seen = np.flatnonzero(~np.isnan(series.values))
-    season, values = series.season, series.values[seen] / series.values[seen].mean()
-    if season == 1 or len(seen) < 3 * season:
-        return np.ones(1)
-    slots = seen % season
-    counts = np.bincount(slots, minlength=season)
-    means = np.where(counts > 0, np.bincount(slots, values, season) / np.maximum(counts, 1), 1.0)
-    between = counts @ (means - 1) ** 2 / (season - 1)
-    within = ((values - means[slots]) ** 2).sum() / (len(values) - season)
-    return np.asarray(1 + (means - 1) * (1 - within / between)) if between > 2 * within else np.ones(1)
+    squares = [
+        np.nansum(((series.values - chance[:-1] * size[:-1] * multipliers) / scale) ** 2) + 1e-12
+        for chance, size in product(chances, sizes)
+    ]
+    deviances = series.observed_count * np.log(squares).reshape(len(chances), len(sizes))
+    weights = np.exp((deviances.min() - deviances) / _TEMPERATURE)
+    return Intermittent(weights / weights.sum(), factors, "TSB" + factors.note)

@@ -1,20 +1,20 @@
-"""Jumps in a short history, told apart by what follows them: a lone spike, a lasting shift, or nothing yet."""
+"""Jumps in a short history, told apart by what follows them: a lone spike or a lasting shift."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from duckforecast.arrays import Floats
+from duckforecast.kernels.patterns import window_medians
 from duckforecast.methods.auto.spikes import robust_deviation
 from duckforecast.modelling.stages import Stage
 from duckforecast.series.series import Series, fill_gaps, running_mean
 
 _FEWEST_POINTS = 12
-_SPIKE_BAR, _SHIFT_BAR, _LAST_BAR = 5.0, 3.0, 5.0  # In standard deviations of a step.
+_SPIKE_THRESHOLD, _SHIFT_THRESHOLD = 5.0, 3.0  # In standard deviations of a step.
 _SHIFT_WINDOW = 5
-_SHIFT_FADE = 0.3  # A shift keeps the bar's size, less this share of what lies beyond it.
-_UNFINISHED = 0.75  # A last value is suspect only below this share of what was expected.
+_SHIFT_FADE = 0.3  # A shift keeps the threshold's size, less this share of what lies beyond it.
 
 
 class _Steps(NamedTuple):
@@ -28,13 +28,16 @@ class _Steps(NamedTuple):
     def moved(self, values: Floats, by: Floats) -> Floats:
         return values * np.exp(by) if self.multiplicative else values + by
 
-    def unechoed(self, jumps: Floats) -> Floats:
-        """A jump that comes again a season apart is the season's, and so may be one that has had no chance to."""
+    def unseasonal(self, jumps: Floats, lasting: float = 0.0) -> Floats:
+        """A jump that comes again a season apart is the season's. So may be one that has had no chance to, but for
+        the part of it that is `lasting`: still there a season on.
+        """
         if not 1 < self.season <= len(self.sizes):
             return jumps
         signs, around = np.sign(jumps), np.pad(jumps, self.season, constant_values=np.nan)
-        echoes = np.fmax(signs * around[: len(jumps)], signs * around[-len(jumps) :])
-        return np.asarray(signs * np.fmax(np.abs(jumps) - np.maximum(echoes, 0.0), 0.0))
+        repeats = np.fmax(signs * around[: len(jumps)], signs * around[-len(jumps) :])
+        repeats = np.where(np.isnan(repeats), np.abs(jumps) - signs * lasting, repeats)
+        return np.asarray(signs * np.maximum(np.abs(jumps) - np.maximum(repeats, 0.0), 0.0))
 
 
 def _steps(series: Series) -> _Steps | None:
@@ -69,7 +72,7 @@ class LoneSpikes(Stage):
             return series
         into, out_of = steps.sizes[:-1], steps.sizes[1:]
         beyond = np.sign(into) * np.minimum(np.abs(into), np.abs(out_of)) * (into * out_of < 0)
-        excess = beyond * (np.abs(steps.unechoed(beyond)) > _SPIKE_BAR * steps.deviation)
+        excess = beyond * (np.abs(steps.unseasonal(beyond)) > _SPIKE_THRESHOLD * steps.deviation)
         return series.with_values(steps.moved(series.values, -np.pad(excess, 1))) if excess.any() else series
 
 
@@ -106,26 +109,12 @@ class LevelShifts(Stage):
 def _offsets(steps: _Steps) -> Floats:
     """What each period is moved by. A shift counts as far as both its step and the medians on either side show it."""
     levels = np.pad(np.append(0.0, steps.sizes.cumsum()), _SHIFT_WINDOW - 1, "edge")
-    medians = np.sort(np.lib.stride_tricks.sliding_window_view(levels, _SHIFT_WINDOW), axis=1)[:, _SHIFT_WINDOW // 2]
-    signs, bar = np.sign(steps.sizes), _SHIFT_BAR * steps.deviation
+    medians = window_medians(levels, _SHIFT_WINDOW)
+    signs, threshold = np.sign(steps.sizes), _SHIFT_THRESHOLD * steps.deviation
     lasting = signs * (medians[_SHIFT_WINDOW:] - medians[:-_SHIFT_WINDOW])
-    sizes = np.minimum(np.abs(steps.unechoed(steps.sizes)), lasting)
-    excess = signs * (sizes > bar) * (sizes - np.maximum(bar - _SHIFT_FADE * (sizes - bar), 0.0))
+    path, lag = levels[_SHIFT_WINDOW - 1 : 1 - _SHIFT_WINDOW], steps.season
+    in_a_season = float(np.median(path[lag:] - path[:-lag])) if 1 < lag < len(path) < 2 * lag + 1 else 0.0
+    sizes = np.minimum(np.abs(steps.unseasonal(steps.sizes, in_a_season)), lasting)
+    excess = signs * (sizes > threshold) * (sizes - np.maximum(threshold - _SHIFT_FADE * (sizes - threshold), 0.0))
     excess[-2:] = 0.0  # Too new to be called lasting.
     return np.append(np.cumsum(excess[::-1])[::-1], 0.0)
-
-
-def unfinished_warnings(series: Series) -> tuple[str, ...]:
-    """A period that is not yet over looks like a sudden fall, and only the user can tell which it is."""
-    if series.transform == "log":
-        series = replace(series, values=np.exp(series.values), transform=None)
-    if (series.values < 0).any() or (steps := _steps(series)) is None:
-        return ()
-    last, fall = series.values[-1], steps.unechoed(steps.sizes)[-1]
-    is_far = max(fall, fall + steps.sizes[-2]) < -_LAST_BAR * steps.deviation  # Not the way back from a spike.
-    if not is_far or last >= _UNFINISHED * steps.moved(last, -fall):
-        return ()
-    return (
-        f"The last value, at {series.index.label(len(series) - 1)}, is far below those before it, and pulls the "
-        "forecast down. If that period is not yet complete, leave it out.",
-    )

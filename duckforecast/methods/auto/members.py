@@ -10,7 +10,9 @@ import numpy as np
 from duckforecast.errors import SeriesError
 from duckforecast.methods import arima, ets, theta
 from duckforecast.methods.auto.ensemble import Mixture, combine
-from duckforecast.methods.auto.transforms import SoftLanding
+from duckforecast.methods.auto.learner import Learner, can_learn
+from duckforecast.methods.auto.pool import Pool
+from duckforecast.methods.auto.spikes import Spikes
 from duckforecast.modelling.base import Model, season_left_out
 from duckforecast.modelling.stages import Log, Season, seasonally_adjusted
 from duckforecast.series.series import Series
@@ -18,6 +20,10 @@ from duckforecast.series.series import Series
 LONG_SEASON = 24  # A longer one is taken out beforehand, as models would spend a parameter on each of its periods.
 _FEWEST_SEASONS = 3  # So is one seen fewer times than this, which seasonal ETS and ARIMA would learn with its noise.
 _AICC_TEMPERATURE = 6  # Akaike's own weights, at 2, trust the best form more than its forecasts deserve.
+_LEAST_WEIGHT = 0.02  # Of an ETS form, beside the best one's.
+_LEARNER_SHARE = 0.4  # Beside the ARIMAs, for daily data. Tuned on the real panels.
+
+Maker = Callable[[], list[Model]]
 
 
 def classical(series: Series) -> Model:
@@ -31,25 +37,32 @@ def classical(series: Series) -> Model:
 def _classical(series: Series, compounds: bool) -> Model:
     """Growth may be compounded for a season or two of months or quarters, but not for years on end."""
     season = Season.of(series, series.season)
-    makers: list[Callable[[], list[Model]]] = [
+    makers: list[Maker] = [
         lambda: [season.around(series, theta.fit_plain)],
         lambda: [_arima(series)],
         lambda: _smoothers(series),
         lambda: [season.around(series, partial(_arima, pdq=(0, 1, 1), constant=True, label="IMA with drift"))],
     ]
-    if compounds and series.swings_with_level and series.transform is None:
+    if compounds and series.swings_with_level:
         makers.append(lambda: [season.around(series, lambda plain: Log().around(plain, theta.fit_plain))])
     else:
         makers.append(lambda: [season.around(series, partial(_arima, pdq=(0, 1, 0), constant=True, label="drift"))])
-    ensemble = combine(series, _those_that_fit(makers))
-    return SoftLanding(ensemble, season, ensemble.label) if series.swings_with_level else ensemble
+    return combine(series, _those_that_fit(makers), "Theta+ETS+ARIMA", season if series.swings_with_level else None)
 
 
 def short_memory(series: Series) -> Model:
-    """For daily, hourly and other long histories, in which a deviation fades within days and trends hardly show."""
+    """For daily and other long histories, in which a deviation fades within days and trends hardly show."""
+    arimas = Spikes().around(series, _arimas)
+    if not can_learn(series, series.season, series.season):
+        return arimas
+    shares = np.array([1 - _LEARNER_SHARE, _LEARNER_SHARE])
+    return Pool([arimas, Learner(series.season, [series.season])], shares, "ARIMA+Ridge", arimas.warnings)
+
+
+def _arimas(series: Series) -> Model:
     recent = partial(_on_latest, points=max(730, 8 * series.season))
     season = Season.of(series, series.season, memory=0.9)
-    makers: list[Callable[[], list[Model]]] = [
+    makers: list[Maker] = [
         lambda: [season.around(series, partial(recent, fit=partial(_arima, pdq=(1, 1, 1))))],
         lambda: [season.around(series, partial(recent, fit=_without_curvature))],
     ]
@@ -59,8 +72,9 @@ def short_memory(series: Series) -> Model:
         makers.append(
             lambda: [season.around(series, partial(recent, fit=partial(_arima, pdq=(2, 1, 1), constant=True)))]
         )
-    ensemble = combine(series, _those_that_fit(makers))
-    ensemble.warnings = (season_left_out(series.season),) * (season.length < series.season)
+    ensemble = combine(series, _those_that_fit(makers), "ARIMA")
+    if season.length < series.season:
+        ensemble.warnings = (season_left_out(series.season),)
     return ensemble
 
 
@@ -76,7 +90,7 @@ def _on_latest(series: Series, fit: Callable[[Series], Model], points: int) -> M
     return fit(series.since(int(observed[-min(points, len(observed))])))
 
 
-def _those_that_fit(makers: list[Callable[[], list[Model]]]) -> list[Model]:
+def _those_that_fit(makers: list[Maker]) -> list[Model]:
     members = []
     for make in makers:
         with suppress(SeriesError):  # Too few points for this one.
@@ -104,7 +118,7 @@ def _smoothers(series: Series) -> list[Model]:
         if group:
             scores = np.array([model.aicc for model in group])
             weights = np.exp((scores.min() - scores) / _AICC_TEMPERATURE)
-            kept = np.flatnonzero(weights > 0.02)
+            kept = np.flatnonzero(weights > _LEAST_WEIGHT)
             label = group[int(scores.round(4).argmin())].label if group is fitted else "damped ETS"
             mixtures.append(Mixture([group[at] for at in kept], weights[kept] / weights[kept].sum(), label))
     return mixtures

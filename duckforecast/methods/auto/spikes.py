@@ -1,33 +1,44 @@
 """Pulls in values that lie far from their neighbours, so that a strike or a typhoon does not steer the forecast."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from duckforecast.arrays import Bools, Floats
-from duckforecast.modelling.base import Prediction, quantile
+from duckforecast.kernels.patterns import window_medians
+from duckforecast.modelling.distribution import Distribution, normal_scores
 from duckforecast.modelling.stages import Stage
 from duckforecast.series.seasonality import moving_pattern
 from duckforecast.series.series import Series, fill_gaps
 
 _WINDOW = 9
 _LATEST = 1_500
-_BAR = 3.0  # In standard deviations.
+_THRESHOLD = 3.0  # In standard deviations.
 
 
 class Spikes(Stage):
     """For long histories, in which a spike may last for days."""
 
     def removed(self, series: Series) -> Series:
-        return series.with_values(calmed(series.values, series.season))
+        return series.with_values(despiked(series.values, series.season))
 
-    def doubt(self, series: Series, inner: Prediction, level: float) -> float:
-        """The future will have spikes too: this is by how much the real errors' tail passes the calm ones' bell."""
-        calm = self.removed(series).values
-        errors = [(values - expected(calm, series.season))[-_LATEST:] for values in (series.values, calm)]
-        tail, bell = np.nanquantile(np.abs(errors[0]), level / 100), quantile(level) * np.nanstd(errors[1])
-        return float(np.sqrt(max(tail**2 - bell**2, 0.0)))
+    def distribution(self, series: Series, inner: Distribution) -> Distribution:
+        """The future will have spikes too, so each tail grows by as much as the real errors' passes the others'."""
+        latest = series.values[-_LATEST:], self.inner_series(series).values[-_LATEST:]
+        usual = expected(latest[1], series.season)
+        real, calm = (np.sort(errors[~np.isnan(errors)]) for errors in (latest[0] - usual, latest[1] - usual))
+        places, deviation = (np.arange(len(real)) + 0.5) / len(real), float(calm.std())
+
+        def quantiles(probabilities: Floats) -> Floats:
+            offsets, scores = inner.quantiles(probabilities) - inner.point, normal_scores(probabilities)
+            tails = np.interp(probabilities, places, real)[:, None]
+            excess = np.maximum(tails**2 - (scores * deviation) ** 2, 0.0) * (tails * scores > 0)
+            return inner.point + np.sign(scores) * np.sqrt(offsets**2 + excess)
+
+        return replace(inner, quantile_function=quantiles)
 
 
-def calmed(values: Floats, season: int, volatile: Bools | None = None) -> Floats:
+def despiked(values: Floats, season: int, volatile: Bools | None = None) -> Floats:
     """A value is clipped at some deviations from a running median, which follows a shift in level but not a spike.
 
     The further out it lies, the less of it is kept. `volatile` periods are judged among themselves.
@@ -41,29 +52,30 @@ def calmed(values: Floats, season: int, volatile: Bools | None = None) -> Floats
             return values
         if volatile is not None and volatile.sum() > 10:
             deviation[volatile] = max(deviation[0], 1.5 * robust_deviation(errors[volatile]))
-        excess = np.abs(errors) / (_BAR * deviation)
-        kept = np.sign(errors) * _BAR * deviation * np.clip(2 - 0.6 * excess, 0.0, 1.0)
+        excess = np.abs(errors) / (_THRESHOLD * deviation)
+        kept = np.sign(errors) * _THRESHOLD * deviation * np.clip(2 - 0.6 * excess, 0.0, 1.0)
         result = np.where(excess > 1, usual + kept, filled)
     return np.where(np.isnan(values), np.nan, result)
 
 
-def expected(values: Floats, season: int, calmer: Floats | None = None) -> Floats:
+def expected(values: Floats, season: int, cleaner: Floats | None = None) -> Floats:
     """What its neighbours and its place in the season say that each value should be."""
     season = season if len(values) >= 4 * season else 1
-    pattern = moving_pattern(values if calmer is None else calmer, season, False, 0.85).indices
+    pattern = moving_pattern(values if cleaner is None else cleaner, season, False, 0.85).indices
     return _running_median(fill_gaps(values, season) - pattern) + pattern
 
 
 def _running_median(values: Floats) -> Floats:
     """The ends are mirrored, and tilted by the slope near them, so that a trend's last points do not stand out."""
-    reach = _WINDOW // 2
-    padded = np.pad(values, reach, "reflect")
-    for ends, inward in ((padded[reach - 1 :: -1], values[:60]), (padded[-reach:], values[:-61:-1])):
+    half = _WINDOW // 2
+    padded = np.pad(values, half, "reflect")
+    for ends, inward in ((padded[half - 1 :: -1], values[:60]), (padded[-half:], values[:-61:-1])):
         lag = max(len(inward) // 4, 1)
-        ends += 2 * np.arange(1, reach + 1) * np.median(inward[:-lag] - inward[lag:]) / lag
-    return np.sort(np.lib.stride_tricks.sliding_window_view(padded, _WINDOW), axis=1)[:, reach]
+        ends += 2 * np.arange(1, half + 1) * np.median(inward[:-lag] - inward[lag:]) / lag
+    return window_medians(padded, _WINDOW)
 
 
 def robust_deviation(errors: Floats) -> float:
     sizes = np.abs(errors[~np.isnan(errors)])
-    return float(np.sort(sizes)[int(0.8 * len(sizes))] / 1.2816) if len(sizes) else 0.0
+    at = int(0.8 * len(sizes))  # A normal error's size passes 1.2816 deviations a fifth of the time.
+    return float(np.partition(sizes, at)[at] / 1.2816) if len(sizes) else 0.0

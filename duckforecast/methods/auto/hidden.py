@@ -1,0 +1,106 @@
+"""Periods that the models are not shown: those before a launch, outages, closing times and flukes at the end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from duckforecast.arrays import Bools, Floats
+from duckforecast.methods.auto.closures import Closure
+from duckforecast.modelling.base import DistributionModel, Model, Summary
+from duckforecast.modelling.distribution import Distribution
+from duckforecast.modelling.stages import Fit, Stage
+from duckforecast.series.series import Series, fill_gaps
+
+
+@dataclass
+class Hidden(DistributionModel):
+    """`unknown` marks periods of the history that was fitted. Closures go on into the future, where they give zero."""
+
+    unknown: Bools
+    closures: Sequence[Closure]
+    inner: Model = None  # type: ignore[assignment]  # `fit_without` sets it.
+    label: str = ""
+    _latest: tuple[Series, Series, int] | None = None
+
+    def shown(self, series: Series) -> tuple[Series, int]:
+        """The series from its first period that is shown to its last, and where that first one is."""
+        if self._latest is None or self._latest[0] is not series:
+            values = np.where(self._closed(series, 0) & (series.values == 0), np.nan, series.values)
+            values[: len(self.unknown)][self.unknown[: len(values)]] = np.nan
+            start = int(np.isnan(values).argmin())
+            self._latest = series, _since(series.with_values(values).head(len(values)), start), start
+        return self._latest[1:]
+
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        shown, skipped = self._ahead(series)
+        inner = self.inner.distribution(shown, skipped + horizon, level).after(skipped)
+        if not self.closures:
+            return inner
+        is_closed = self._closed(series, horizon)[len(series) :]
+        return inner.mapped(lambda figures: np.where(is_closed, 0.0, figures), keeps_mean=True)
+
+    def fitted(self, series: Series) -> Floats:
+        (shown, start), skipped = self.shown(series), self._ahead(series)[1]
+        last = self.inner.distribution(shown, skipped, 95).point if skipped else ()
+        figures = np.concatenate((np.zeros(start), self.inner.fitted(shown), last))
+        return np.where(self._closed(series, 0), 0.0, figures)
+
+    def contributions(self, series: Series, horizon: int) -> dict[str, Floats] | None:
+        shown, skipped = self._ahead(series)
+        inner = self.inner.contributions(shown, skipped + horizon) or {}
+        parts = {name: part[skipped:] for name, part in inner.items()}
+        for closure in self.closures:
+            is_closed = closure.closed(series, len(series) + horizon)[len(series) :]
+            parts[closure.name] = parts.get(closure.name, 0.0) - is_closed * np.sum(list(parts.values()), axis=0)
+        return parts
+
+    def summary(self, series: Series) -> Summary:
+        return self.inner.summary(self.shown(series)[0])
+
+    def _ahead(self, series: Series) -> tuple[Series, int]:
+        shown, start = self.shown(series)
+        return shown, len(series) - start - len(shown)
+
+    def _closed(self, series: Series, horizon: int) -> Bools:
+        closed = np.zeros(len(series) + horizon, bool)
+        for closure in self.closures:
+            closed |= closure.closed(series, len(closed))
+        return closed
+
+
+def fit_without(
+    series: Series,
+    fit: Fit,
+    unknown: Bools,
+    closures: Sequence[Closure] = (),
+    note: str = "",
+    warnings: tuple[str, ...] = (),
+) -> Model:
+    model = Hidden(unknown, closures)
+    model.inner = fit(model.shown(series)[0])
+    model.label, model.warnings = model.inner.label + note, (*warnings, *model.inner.warnings)
+    return model
+
+
+def _since(series: Series, start: int) -> Series:
+    if not start:
+        return series
+    events = tuple(
+        replace(event, windows=tuple((first - start, last if last is None else last - start) for first, last in spans))
+        for event in series.events
+        if (spans := [(first, last) for first, last in event.windows if last is None or last >= start])
+    )
+    return replace(replace(series, events=()).since(start), events=events)
+
+
+class Filled(Stage):
+    """Interpolates gaps, since models fit far faster without any, and need every place in the season."""
+
+    def removed(self, series: Series) -> Series:
+        return series.with_values(fill_gaps(series.values, series.season))
+
+    def standard_error(self, series: Series, inner: Distribution) -> Floats:
+        """Filled periods have no noise, so the past looks calmer than it was."""
+        latest = np.isnan(series.values[-1000:])
+        return np.asarray(inner.deviation() * np.sqrt(latest.sum() / (~latest).sum()))

@@ -1,0 +1,157 @@
+"""Chooses what to take out of a series before the models see it, and which models those are."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from duckforecast.methods import arima
+from duckforecast.methods.auto import members
+from duckforecast.methods.auto.breaks import Breaks, find_steps
+from duckforecast.methods.auto.drift import fit_drift
+from duckforecast.methods.auto.drivers import Drivers
+from duckforecast.methods.auto.hidden import Filled
+from duckforecast.methods.auto.hourly_effects import fit_hourly_drivers, fit_hourly_holidays
+from duckforecast.methods.auto.inputs import Inputs, RegressorRanges
+from duckforecast.methods.auto.jumps import LevelShifts, LoneSpikes
+from duckforecast.methods.auto.leap_weeks import fit_leap_weeks
+from duckforecast.methods.auto.learner import Learner, can_learn
+from duckforecast.methods.auto.regression import fit_effects
+from duckforecast.methods.auto.scale import choose_scale
+from duckforecast.modelling.base import Model
+from duckforecast.modelling.stages import Fit, Log, Season, Stage
+from duckforecast.series.series import Series
+from duckforecast.wording import counted
+
+_FEWEST_FINE_POINTS, _MOST_CLASSICAL_POINTS = 56, 1_000
+_POINTS_FOR_SCALE = 24
+_CYCLE_MEMORIES = (0.95, 0.8)  # Of the daily and the weekly pattern, where there is too little for the learner.
+
+
+@dataclass
+class Plan:
+    rest: Series  # What the stages leave.
+    taken: list[tuple[Stage, Series]] = field(default_factory=list)  # Each stage, with the series that it is given.
+    is_long: bool = False
+    fit_rest: Fit = members.classical
+    unit: float = 1.0  # Turns an effect on what is left into the values' own unit.
+
+    def take(self, stage: Stage | None) -> None:
+        if isinstance(stage, Drivers):
+            stage.unit = self.unit
+        if stage:
+            self.taken.append((stage, self.rest))
+            self.rest = stage.inner_series(self.rest)
+
+    def fitted_model(self) -> Model:
+        model = self.fit_rest(self.rest)
+        for stage, _ in reversed(self.taken):
+            model = stage.wrapping(model)
+        return model
+
+
+def plan(series: Series) -> Plan:
+    chosen, day_and_week = Plan(series), cycles(series)
+    is_fine = series.index.has_days or bool(day_and_week)
+    is_long = chosen.is_long = series.observed_count >= (_FEWEST_FINE_POINTS if is_fine else _MOST_CLASSICAL_POINTS)
+    if series.regressors:
+        chosen.take(RegressorRanges.of(series))
+    has_inputs = bool(series.regressors or series.events)
+    if series.transform is None and (is_long or (has_inputs and series.observed_count >= _POINTS_FOR_SCALE)):
+        scale = choose_scale(series, prefers_log=is_long)
+        if isinstance(scale, Log):
+            chosen.unit = float(np.nanmean(series.values)) + scale.shift
+        chosen.take(scale)
+    if is_long and day_and_week:
+        _plan_hours(chosen, *day_and_week)
+    elif is_long:
+        _plan_days(chosen)
+    else:
+        _plan_classical(chosen)
+    return chosen
+
+
+def cycles(series: Series) -> tuple[int, ...]:
+    """The periods in a day and in a week, for data finer than days whose season was not set to something else.
+
+    Integer times with a season of whole hours are taken for such data. The weekly pattern counts only if it helps.
+    """
+    own = series.index.cycles
+    if series.index.clock.kind == "integer" and series.season % 24 == 0 and series.season % 168:
+        return series.season, 7 * series.season
+    if not own or series.season not in (series.index.season, *own):
+        return ()
+    return own[0], own[-1]
+
+
+def _plan_hours(chosen: Plan, day: int, week: int) -> None:
+    has_weeks = can_learn(chosen.rest, day, week)
+    if chosen.rest.regressors and len(chosen.rest) >= 6 * day:
+        drivers = fit_hourly_drivers(chosen.rest, day, week)
+        if drivers:
+            drivers.passes_on = has_weeks and not chosen.rest.events
+        chosen.take(drivers)
+    passed = chosen.rest.regressors if chosen.taken and isinstance(chosen.taken[-1][0], Drivers) else None
+    if passed is None or chosen.rest.events:
+        _take_inputs(chosen)
+    if chosen.rest.index.is_subdaily:
+        if has_weeks:
+            chosen.take(fit_hourly_holidays(chosen.rest, week))
+        for stage in fit_effects(chosen.rest, with_holidays=not has_weeks):
+            chosen.take(stage)
+    if has_weeks:
+        chosen.take(fit_drift(chosen.rest))
+        chosen.fit_rest = lambda rest: Learner(day, list(dict.fromkeys((week, day))))
+        return
+    _fill(chosen)
+    for length, memory in zip(dict.fromkeys((day, week)), _CYCLE_MEMORIES, strict=False):
+        chosen.take(Season.of(chosen.rest, length, memory, leaves=chosen.rest.index.season))
+    chosen.fit_rest = members.short_memory
+
+
+def _plan_days(chosen: Plan) -> None:
+    _take_effects(chosen)
+    _fill(chosen)
+    chosen.take(fit_drift(chosen.rest))
+    if steps := find_steps(chosen.rest.values, chosen.rest.season):
+        chosen.take(Breaks(steps, f", {counted(len(steps), 'level shift')}"))
+    chosen.fit_rest = members.short_memory
+
+
+def _plan_classical(chosen: Plan) -> None:
+    _take_effects(chosen)
+    series = chosen.rest
+    if np.isnan(series.values).any() and series.observed_count > series.season:
+        slots = np.flatnonzero(~np.isnan(series.values)) % series.season
+        if len(np.unique(slots)) < series.season:
+            _fill(chosen)
+    chosen.take(fit_leap_weeks(chosen.rest))
+    spikes, before = LoneSpikes(), chosen.rest
+    if count := int(np.count_nonzero(np.abs(spikes.inner_series(before).values - before.values) > 0)):
+        spikes.note = f", {counted(count, 'spike')}"
+        chosen.take(spikes)
+    shifts = LevelShifts()
+    if count := shifts.count(chosen.rest):
+        shifts.note = f", {counted(count, 'level shift')}"
+        chosen.take(shifts)
+
+
+def _take_effects(chosen: Plan) -> None:
+    for stage in fit_effects(chosen.rest):
+        chosen.take(stage)
+    _take_inputs(chosen)
+
+
+def _take_inputs(chosen: Plan) -> None:
+    """Events, whose response may fade or build up; and regressors that the regression had too few points for."""
+    series = chosen.rest
+    varying = {
+        name: row for name, row in series.regressors.items() if np.ptp(row[: len(series)][~np.isnan(series.values)])
+    }
+    if series.regressors or series.events:
+        model = arima.fit(replace(series, regressors=varying), arima.ArimaOptions())
+        chosen.take(Inputs.of(series, model, chosen.unit))
+
+
+def _fill(chosen: Plan) -> None:
+    if np.isnan(chosen.rest.values).any():
+        chosen.take(Filled())

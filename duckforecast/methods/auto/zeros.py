@@ -1,0 +1,160 @@
+"""What the zeros of a series mean: not launched yet, closed, an outage, discontinued, or intermittent demand."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from duckforecast.arrays import Bools, Floats, Ints
+from duckforecast.methods.auto.closures import Closure, find_closures
+from duckforecast.methods.auto.hidden import Hidden, fit_without
+from duckforecast.methods.auto.intermittent import fit_intermittent
+from duckforecast.modelling.base import DistributionModel, Model
+from duckforecast.modelling.distribution import Distribution
+from duckforecast.modelling.stages import Fit
+from duckforecast.series.regularize import MIN_POINTS
+from duckforecast.series.series import Series
+from duckforecast.series.timeindex import WEEK
+from duckforecast.wording import counted
+
+_INTERMITTENT_SHARE = 0.3  # Of zeros, among the periods that are left.
+_UNLIKELY = 1e-3  # The chance below which a run of zeros is not put down to ordinary demand.
+_RATE_WINDOW = 60  # The periods on each side of a run that say how often zeros come.
+_RETURN_CHANCE = 0.05  # That a discontinued product is sold again, in the long run.
+
+
+@dataclass
+class Discontinued(DistributionModel):
+    """Zero, with a small chance of a return to `former_level`. The chance falls the longer the series has been zero."""
+
+    former_level: float
+    label: str = "Discontinued"
+    warnings: tuple[str, ...] = ()
+
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        sold = np.flatnonzero(series.values > 0)
+        idle, steps = len(series) - 1 - sold[-1], np.arange(1, horizon + 1)
+        chance = _RETURN_CHANCE * steps / (steps + idle) if idle else np.full(horizon, 1 - _RETURN_CHANCE)
+        point = np.full(horizon, 0.0 if idle else self.former_level)
+        return Distribution(
+            point, lambda wanted: self.former_level * (wanted[:, None] > 1 - chance), self.former_level * chance
+        )
+
+    def fitted(self, series: Series) -> Floats:
+        return np.append(np.nan, series.values[:-1])
+
+    def contributions(self, series: Series, horizon: int) -> dict[str, Floats]:
+        return {"trend": self.distribution(series, horizon, 95).point}
+
+
+def has_zeros_to_explain(series: Series) -> bool:
+    return series.transform != "log" and np.fmin.reduce(series.values) == 0
+
+
+def fit_around_zeros(series: Series, fit: Fit) -> Model:
+    """`fit` models what is left once the zeros that are no ordinary values are hidden."""
+    positions, is_zero, notes, warnings = np.arange(len(series)), series.values == 0, "", []
+    sold = np.flatnonzero(series.values > 0)
+    start = _launch(series, sold)
+    unknown = positions < start
+    if start:
+        warnings.append(f"The zeros before {series.index.label(start)} were left out, as the series had not yet begun.")
+    counts = ~unknown & ~np.isnan(series.values)
+    closures = _closures(series, counts, positions <= sold[-1])
+    for closure in closures:
+        counts &= ~(closure.closed(series, len(series)) & is_zero)
+    if _launch_is_seasonal(series, closures, start):
+        warnings.clear()
+
+    open_periods = np.flatnonzero(counts)
+    outages, is_last_unlikely = _unlikely_runs(series.values[open_periods])
+    idle = open_periods[open_periods > sold[-1]]
+    if is_last_unlikely:
+        earlier = _run_lengths(is_zero[open_periods[: -len(idle)]])
+        first, said = series.index.label(int(idle[0])), counted(len(idle), "period")
+        if _is_explained(series, idle):
+            outages[-len(idle) :] = False
+        elif len(idle) >= max(_patience(series), 1.2 * earlier.max(initial=0)):
+            warning = (
+                f"The series has been zero for {said}, since {first}, and was taken to have stopped. If it will come "
+                "back, give those periods in events := with response = 'ignore'."
+            )
+            return Discontinued(float(series.values[sold[-_RATE_WINDOW:]].mean()), warnings=(warning,))
+        elif np.count_nonzero(earlier >= len(idle)) < 3:
+            warnings.append(
+                f"The series has been zero for {said}, since {first}. That was taken for a stock-out or an outage, and "
+                "left out. If it has stopped for good, filter it out, or give the stop in events := with ends NULL."
+            )
+    is_intermittent = is_zero[open_periods[~outages]].mean() > _INTERMITTENT_SHARE
+    if outages.any() and np.count_nonzero(~outages) >= MIN_POINTS:
+        unknown[open_periods[outages]] = True
+        notes = f", {counted(len(_run_lengths(outages)), 'outage')}"
+    if Hidden(unknown, closures).shown(series)[0].observed_count < MIN_POINTS:
+        return fit_intermittent(series)
+    inner = fit_intermittent if is_intermittent else fit
+    return fit_without(series, inner, unknown, closures, ", closures" * bool(closures) + notes, tuple(warnings))
+
+
+def _closures(series: Series, counts: Bools, is_trading: Bools) -> list[Closure]:
+    """Zeros at the end may be a closure coming round again. If they are not, they must not hide the real ones."""
+    whole = find_closures(series, ~np.isnan(series.values))
+    if any(closure.name == "yearly" for closure in whole) or (is_trading.all() and counts[0]):
+        return whole
+    return find_closures(series, counts & is_trading) or whole
+
+
+def _launch_is_seasonal(series: Series, closures: list[Closure], start: int) -> bool:
+    return any(closure.closed(series, start).all() for closure in closures) if start else False
+
+
+def _launch(series: Series, sold: Ints) -> int:
+    """Where the series begins. Zeros at its start are part of it if they are few, or like a later run of them."""
+    start, launched = int(sold[0]), series.values[sold[0] : sold[-1] + 1]
+    if start < 2 or np.count_nonzero(series.values[start:] >= 0) < MIN_POINTS:
+        return 0
+    longest_later = _run_lengths(launched == 0).max(initial=0)
+    return start if start * np.mean(launched != 0) > 3 and start > longest_later else 0
+
+
+def _run_lengths(flags: Bools) -> Ints:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return np.asarray(edges[1::2] - edges[::2])
+
+
+def _unlikely_runs(values: Floats) -> tuple[Bools, bool]:
+    """The runs of zeros that the demand around them would hardly give, and whether the last value is in one."""
+    is_zero, unlikely = values == 0, np.zeros(len(values), bool)
+    edges = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).tolist()
+    runs = list(zip(edges[::2], edges[1::2], strict=True))
+    is_rare = np.count_nonzero(~is_zero) > 10 * len(runs)
+    for first, stop in sorted(runs, key=lambda run: run[0] - run[1]):  # The longest first, lest they hide the others.
+        if stop - first < 3 and not is_rare:
+            break
+        before, after = slice(max(first - _RATE_WINDOW, 0), first), slice(stop, stop + _RATE_WINDOW)
+        around = np.concatenate((values[before][~unlikely[before]], values[after][~unlikely[after]]))
+        sizes = around[around > 0]
+        if not len(sizes):
+            continue
+        chance = (len(around) - len(sizes) + 0.5) / (len(around) + 1)
+        if is_rare and len(sizes) >= MIN_POINTS:  # Values far above zero say that a zero is less likely still.
+            nearest = np.concatenate((values[before][-6:], values[after][:6]))
+            nearest = nearest[nearest > 0]
+            spread = max(float(nearest.std()), math.sqrt(nearest.mean()) if (nearest % 1 == 0).all() else 0.0)
+            chance = min(chance, math.exp(-0.5 * min(nearest.mean() / (spread or 1e-300), 30) ** 2) * 10)
+        # Any of many periods could have started a run in the middle, but there is only one end.
+        tries = 1 if stop == len(values) else max(len(runs), 1)
+        unlikely[first:stop] = tries * chance ** (stop - first) < _UNLIKELY
+    return unlikely, bool(unlikely[-1])
+
+
+def _is_explained(series: Series, idle: Ints) -> bool:
+    """Whether the user has given an event that starts with these periods."""
+    return any(event.input(len(series))[idle].all() and event.onset > 0 for event in series.events)
+
+
+def _patience(series: Series) -> float:
+    """How many periods of zeros it takes to call a product discontinued: three weeks, and at least three periods."""
+    length = series.index.frequency.length
+    if series.index.clock.kind == "integer":
+        return max(3, 3 * series.season if series.season in (5, 7, 24) else 0)
+    return max(3, 3 * WEEK / length if length else 0) + (length == WEEK) * 2
