@@ -44,12 +44,13 @@ def choose_scale(series: Series, prefers_log: bool) -> Stage:
         return float(-len(errors) * np.log(size) - (0.0 if shift is None else np.nansum(scaled)))
 
     # Values close to zero would become the largest movements of a plain log.
-    shifts = [share * mean for share in _SHIFTS if share or (lowest > 0 and low > 0.05 * middle)]
+    shifts = [float(share * mean) for share in _SHIFTS if share or (lowest > 0 and low > 0.05 * middle)]
     scores = [log_likelihood(shift) - _EVIDENCE_AGAINST_LOG * (shift > 0) for shift in shifts]
     margin = -_EVIDENCE_AGAINST_LOG if prefers_log else _EVIDENCE_FOR_LOG
     if not max(scores) > log_likelihood(None) + margin:
         return Unscaled()
-    return Log(", on log", shifts[int(np.argmax(scores))])
+    # There may be zeros in the older history, which took no part in the choice.
+    return Log(", on log", shifts[int(np.argmax(scores))] or float(0.01 * mean * (series.values == 0).any()))
 
 
 def _surprises(values: Floats, cycle: int) -> Floats:
