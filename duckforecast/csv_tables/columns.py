@@ -73,6 +73,11 @@ class _ColumnReader:
             return self._typed({cell: text.lower() == "true" for cell, text in self._texts.items()})
         if not self.readings:
             return self._text(self._stray_value())
+        if list(self.readings) == ["ymd"] and self._settings.date_order is None:
+            return self._text(
+                f"{self._place(next(iter(self._texts)))} starts with a short year, which may be a Republic of China "
+                f"year. If it is a Western one, put {self._settings.advice('date_order', ['ymd'])}"
+            )
         choice, *others = self._choices(evidence)
         reading = _of_one_type(self.readings[choice])
         if reading is None:

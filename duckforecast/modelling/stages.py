@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.modelling.base import DistributionModel, Model, Summary, season_left_out
+from duckforecast.modelling.base import DistributionModel, Model, Summary, quantile, season_left_out
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.forecaster import transformed
 from duckforecast.series.seasonality import MovingPattern, moving_pattern
@@ -19,6 +19,7 @@ from duckforecast.series.young_season import is_young, young_pattern
 Fit = Callable[[Series], Model]
 
 _YOUNG_PATTERN_ERROR = 2.0  # In standard errors of the pattern. Tuned on the latest points of M3's series.
+_LARGE_LOG_ERROR, _POINTS_FOR_SMEARING = 0.3, 100
 _MOST_SPENT = 0.6  # Of the degrees of freedom.
 
 
@@ -47,7 +48,7 @@ class Stage(ABC):
     def distribution(self, series: Series, inner: Distribution) -> Distribution:
         horizon, error = len(inner.point), self.standard_error(series, inner)
         widened = inner if error is None else inner.widened(error)
-        return widened.mapped(lambda figures: self.restored(series, figures, horizon))
+        return widened.mapped(lambda figures: self.restored(series, figures, horizon), keeps_mean=True)
 
     def effects(self, series: Series, horizon: int) -> dict[str, Floats]:
         """What it puts back into future periods, by name and in proportion. Anything unnamed counts as trend."""
@@ -111,6 +112,21 @@ class Log(Stage):
     def restored(self, series: Series, figures: Floats, horizon: int) -> Floats:
         return np.exp(figures) - self.shift
 
+    def distribution(self, series: Series, inner: Distribution, log_factor: float | None = None) -> Distribution:
+        """The mean is a log-normal's with the same 80% interval. The far tails would decide it, and are least known.
+
+        `log_factor` is the log of the mean over the median at the first step, where it has been measured.
+        """
+        _, lower, upper = inner.interval(80)
+        log_factors = ((upper - lower) / (2 * quantile(80))) ** 2 / 2
+        if log_factor is not None:
+            log_factors += log_factor - log_factors[0]
+        mean = self.restored(series, inner.point + log_factors, len(lower))
+        return replace(inner.mapped(lambda figures: self.restored(series, figures, len(lower))), known_mean=mean)
+
+    def wrapping(self, inner: Model) -> Model:
+        return _OnLog(self, inner, inner.label + self.note, inner.warnings)
+
     def contributions(self, series: Series, inner: dict[str, Floats]) -> dict[str, Floats]:
         """Factors become amounts by the logarithmic mean of the trend and the forecast, which favours no order."""
         trend, others = np.exp(inner["trend"]), np.sum(list(inner.values()), axis=0) - inner["trend"]
@@ -119,6 +135,21 @@ class Log(Stage):
 
     def summary(self, series: Series, inner: Summary) -> Summary:
         return inner
+
+
+@dataclass
+class _OnLog(Staged):
+    stage: Log
+
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        """Where errors are large, their own shape decides the mean (Duan, 1983)."""
+        logs = self.stage.inner_series(series)
+        inner = self.inner.distribution(logs, horizon, level)
+        deviation = float(inner.deviation()[0])
+        if not deviation > _LARGE_LOG_ERROR or series.observed_count < _POINTS_FOR_SMEARING:
+            return self.stage.distribution(series, inner)
+        errors = (logs.values - self.inner.fitted(logs)).clip(None, 4 * deviation)
+        return self.stage.distribution(series, inner, float(np.log(np.nanmean(np.exp(errors - np.nanmean(errors))))))
 
 
 def cycle_name(series: Series, length: int) -> str:

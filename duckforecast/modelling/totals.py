@@ -15,7 +15,7 @@ from statistics import NormalDist
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.modelling.distribution import Distribution
+from duckforecast.modelling.distribution import Distribution, normal_scores
 from duckforecast.series.series import running_mean
 
 # The share of each step's error variance that all steps have in common. benchmarks/planning.py measures its effect.
@@ -58,6 +58,21 @@ class Totals:
             skewed, normal = by_period[:, span].sum(axis=1) - mean, scores * self.deviations[span].sum()
             rows.append(mean + ratio * (ratio * skewed + (1 - ratio) * normal))
         return np.array(rows)
+
+    def running(self) -> Distribution:
+        """Of the sum of the first step, of the first two, and so on. The ratio is interpolated between some of them."""
+        steps, means = np.arange(1, len(self.means) + 1), self.means.cumsum()
+        measured = np.unique(np.geomspace(1, len(steps), 12).round().astype(int))
+        ratios = [self._deviation_ratio(slice(0, stop)) for stop in measured.tolist()]
+        ratio = np.exp(np.interp(np.log(steps), np.log(measured), np.log(ratios)))
+
+        def quantiles(probabilities: Floats) -> Floats:
+            skewed = self.distribution.quantiles(probabilities).cumsum(axis=1) - means
+            normal = normal_scores(probabilities) * self.deviations.cumsum()
+            offsets = ratio * (ratio * skewed + (1 - ratio) * normal)
+            return np.asarray(means + np.where(offsets * normal > 0, offsets, 0.0))
+
+        return Distribution(means, quantiles, means, self.distribution.warnings)
 
     def _deviation_ratio(self, span: slice) -> float:
         """The standard deviation of the sum, over the sum of the standard deviations."""

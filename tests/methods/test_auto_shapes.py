@@ -240,7 +240,7 @@ CASES = {
 def test_shape(con, case):
     source, arguments, condition = CASES[case]
     call = ", ".join(filter(None, ("'s', 'd', 'y'", arguments)))
-    query = f"WITH s AS ({source}) SELECT {condition}, any_value(model), any_value(message), list(round(forecast)), max(upper) FROM forecast({call})"
+    query = f"WITH s AS ({source}) SELECT {condition}, any_value(model), any_value(message), list(round(forecast,2))::TEXT, list(round(lower,1))::TEXT, max(upper) FROM forecast({call})"
     is_right, *shown = con.execute(query).fetchall()[0]
     assert is_right, shown
 

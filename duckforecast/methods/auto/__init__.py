@@ -8,6 +8,7 @@ from duckforecast.methods.auto.checks import checked
 from duckforecast.methods.auto.counts import Counts, are_small_counts
 from duckforecast.methods.auto.last_values import fit_minding_the_end
 from duckforecast.methods.auto.plan import plan
+from duckforecast.methods.auto.running_totals import Increments, is_running_total
 from duckforecast.methods.auto.zeros import fit_around_zeros, has_zeros_to_explain
 from duckforecast.modelling.base import Method, Model
 from duckforecast.modelling.options import NoOptions
@@ -15,6 +16,10 @@ from duckforecast.series.series import Series
 
 
 def fit(series: Series, options: NoOptions) -> Model:
+    return Increments().around(series, _fit_amounts) if is_running_total(series) else _fit_amounts(series)
+
+
+def _fit_amounts(series: Series) -> Model:
     return fit_around_zeros(series, _fit_ordinary) if has_zeros_to_explain(series) else _fit_ordinary(series)
 
 

@@ -23,6 +23,11 @@ class Calendar(Stage):
     note: str = ""
     _known: Floats = field(default_factory=lambda: np.zeros((3, 0)), repr=False)
 
+    def only(self, yearly: bool) -> "Calendar":
+        """The yearly cycle alone, or all the rest."""
+        kept = {term: size for term, size in self.coefficients.items() if term.is_yearly == yearly}
+        return Calendar(kept, self.multiplies, self.relative_error, self.note)
+
     def parts(self, series: Series, horizon: int) -> Floats:
         """Rows: the yearly cycle, the other effects, and those of them that mark days."""
         length = len(series) + horizon

@@ -64,7 +64,8 @@ def daily_columns(country: str | None, first_day: int, count: int) -> Columns:
         columns[Term("weekday of month", key, "monthly")] = 1.0 * is_there
     for weekday in range(7):
         columns[Term("fortnight", weekday, "fortnightly")] = (weekdays == weekday) * (days // 7 % 2 - 0.5)
-    columns.update(_indicators("turn of the year", date * ((date >= 1222) | (date <= 103)), "turn of the year"))
+    name = "" if country else "turn of the year"
+    columns.update(_indicators("turn of the year", date * ((date >= 1222) | (date <= 103)), name))
     if country:
         columns.update(_holidays(country, days))
     return {term: column for term, column in columns.items() if column.any()}

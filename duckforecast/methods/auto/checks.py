@@ -64,7 +64,9 @@ def checked(series: Series, model: Model) -> Model:
 
 def _plain(series: Series) -> Model:
     """Whichever of three plain methods has done best lately."""
-    models = [naive.fit(replace(series, season=1), NoOptions()), naive.fit(series, NoOptions())]
+    observed = np.flatnonzero(~np.isnan(series.values))
+    latest = series.since(int(observed[-min(series.season + _latest(series) // 2 + 2, len(observed))]))
+    models = [naive.fit(replace(latest, season=1), NoOptions()), naive.fit(latest, NoOptions())]
     models.append(Filled().around(series, lambda filled: theta.fit(filled, NoOptions())))
     sound = [model for model in models if _is_plausible(series, model.distribution(series, 2 * series.season, 95))]
     best = min(sound or models[:1], key=lambda model: _latest_error(series, model.fitted(series)))

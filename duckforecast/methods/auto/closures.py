@@ -79,10 +79,10 @@ def _slot(series: Series, length: int, cycle: int) -> Ints:
 
 
 def _day_of_year(series: Series, length: int) -> Ints:
-    """From 0 to 364. 29 February counts as the day after it."""
+    """From 0 to 364. 29 February counts as the day before it."""
     days = series.index.days(0, length)
     months = months_of(days * DAY)
-    return np.asarray(first_days(months % 12) + days - first_days(months))
+    return np.asarray(np.minimum(first_days(months % 12) + days - first_days(months), first_days(months % 12 + 1) - 1))
 
 
 def _week_of_year(series: Series, length: int) -> Ints:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckforecast.arrays import Floats
+from duckforecast.kernels.patterns import root_mean_square_changes
 from duckforecast.methods.auto.cycles import trend_and_cycles
 from duckforecast.methods.auto.pool import mean_where_known
 from duckforecast.modelling.base import Coefficient, DistributionModel, Model, Prediction, Summary
@@ -13,20 +14,20 @@ from duckforecast.modelling.distribution import REFERENCE_LEVEL, REFERENCE_SCORE
 from duckforecast.modelling.stages import Stage
 from duckforecast.series.series import Series
 
-_TRIM = 1 / 6
+_TRIM = 1 / 7
 _OUTCLASSED = 30  # A member whose errors are this many times the best one's is dropped.
 _CLIPPING = 4  # No member counts as further from the median, or as less sure, than this many median half-widths.
 # A member's weight is its mean error to a negative power, which grows by one for each so many points after the first.
-_POINTS_A_POWER, _LARGEST_POWER = 40, 8
+_POINTS_A_POWER, _LARGEST_POWER = 70, 8
 
 # Tuned on M3 by the interval score.
 _UNSEEN_CHANGE = 14  # A model is chosen on the data that it is scored on, and the world moves on: both fade as 1/n.
 _DISAGREEMENT = 0.7
 _RECENT_VOLATILITY = 0.4
 _SKEW = 0.4
-_CORE = (
-    0.7  # Real errors have heavy tails, so narrow intervals are this share of a normal one with the same 95% bounds.
-)
+_TIMES_NAIVE = 1.1  # No interval is wider than this many times the naive method's.
+# Real errors have heavy tails, so narrow intervals are this share of a normal one with the same 95% bounds.
+_CORE = 0.7
 
 
 @dataclass
@@ -69,6 +70,7 @@ class Ensemble(DistributionModel):
         widening *= 1 + _RECENT_VOLATILITY * (self.volatility - 1)
         deviation = np.sqrt((half_width / REFERENCE_SCORE) ** 2 * widening + _DISAGREEMENT * disagreement)
         bent = self._bent(series, point)
+        deviation = np.minimum(deviation, _TIMES_NAIVE * _naive_deviation(series, bent))
 
         def quantiles(probabilities: Floats) -> Floats:
             scores = normal_scores(probabilities)
@@ -76,7 +78,7 @@ class Ensemble(DistributionModel):
             skew = _SKEW * offsets**2 / (point + np.abs(offsets) + 1e-300) if is_positive else 0.0
             return np.asarray(bent + offsets + skew)
 
-        return Distribution(bent, quantiles)
+        return Distribution(bent, quantiles, bent)  # The members estimate means. Only the bounds are skewed.
 
     def fitted(self, series: Series) -> Floats:
         if series is self.one_step[0]:
@@ -119,6 +121,16 @@ def combine(series: Series, members: Sequence[Model], label: str, season: Stage 
     recency = np.exp(-np.arange(len(squares))[::-1] / max(8, 1.5 * series.season, len(squares) / 12))
     volatility = float(recency @ squares / recency.sum() / squares.mean()) if squares.any() else 1.0
     return Ensemble(members, weights, volatility, season, (series, combined), label)
+
+
+def _naive_deviation(series: Series, point: Floats) -> Floats:
+    """Of repeating the last season, by the changes that the history has shown, and at least at the forecast's level."""
+    values, season = series.values, series.season if len(series) >= 2 * series.season else 1
+    changes = root_mean_square_changes(values, season, -(-len(point) // season))
+    deviation = np.repeat(changes, season)[: len(point)] * np.sqrt(1 + _UNSEEN_CHANGE / len(values))
+    if series.swings_with_level:
+        deviation *= np.maximum(point, np.nanmean(values[-max(season, 4) :])) / np.nanmean(values)
+    return np.where(deviation > 0, deviation, np.inf)
 
 
 def _middle(rows: Floats) -> Floats:

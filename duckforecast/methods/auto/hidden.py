@@ -10,7 +10,10 @@ from duckforecast.methods.auto.closures import Closure
 from duckforecast.modelling.base import DistributionModel, Model, Summary
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.stages import Fit, Stage
+from duckforecast.series.seasonality import moving_pattern
 from duckforecast.series.series import Series, fill_gaps
+
+_ANCHOR = 7  # Periods on each side of a long gap.
 
 
 @dataclass
@@ -98,7 +101,18 @@ class Filled(Stage):
     """Interpolates gaps, since models fit far faster without any, and need every place in the season."""
 
     def removed(self, series: Series) -> Series:
-        return series.with_values(fill_gaps(series.values, series.season))
+        filled, is_gap = fill_gaps(series.values, series.season), np.isnan(series.values)
+        if is_gap.sum() > _ANCHOR and series.season <= _ANCHOR < series.observed_count // 2:
+            # A line between two noisy values would pass for a lasting move, so long gaps join the means beside them.
+            pattern = moving_pattern(series.values, series.season, False, 0.95).indices
+            known, plain = np.flatnonzero(~is_gap), series.values - pattern
+            edges = np.flatnonzero(np.diff(known) > _ANCHOR)
+            for at in edges.tolist():
+                sides = known[max(at + 1 - _ANCHOR, 0) : at + 1], known[at + 1 : at + 1 + _ANCHOR]
+                gap = np.arange(known[at] + 1, known[at + 1])
+                line = np.interp(gap, [side.mean() for side in sides], [plain[side].mean() for side in sides])
+                filled[gap] = line + pattern[gap]
+        return series.with_values(filled)
 
     def standard_error(self, series: Series, inner: Distribution) -> Floats:
         """Filled periods have no noise, so the past looks calmer than it was."""

@@ -18,8 +18,8 @@ from duckforecast.series.series import Series, fill_gaps, running_mean
 from duckforecast.series.timeindex import DAY, first_days, months_of
 
 # Tuned on half of the real panels, and checked on the other half.
-_DRIVER_DAYS, _DRIVER_HALF_LIFE_DAYS = 380, 120
-_CARRY_OVER, _CARRY_OVER_A_DAY = 0.7, 0.3  # The shares of an error that last for an hour, and for a day.
+_DRIVER_DAYS, _DRIVER_HALF_LIFE_DAYS = 200, 45
+_CARRY_OVER, _CARRY_OVER_A_DAY = 0.8, 0.3  # The shares of an error that last for an hour, and for a day.
 _REDUNDANCY = 4  # Errors are not independent even so.
 _HOLIDAY_DAYS = 1_100
 _LIKE_A_DAY_OFF = 0.75  # How far a holiday is taken to follow the weekend's pattern before any has been seen.

@@ -11,6 +11,7 @@ from duckforecast.series.series import Series, fill_gaps
 from duckforecast.series.timeindex import DAY, first_days, months_of, weekdays_of
 
 _EVIDENCE = 6.0  # In deviance, to prefer another way of counting weeks to ISO's.
+_EVIDENCE_AGAINST_DATES = 0.15  # In deviance for each week: the squared changes grow by a sixth.
 
 
 @dataclass
@@ -38,7 +39,7 @@ class LeapWeeks(Stage):
         return np.asarray(figures[..., np.maximum(before, 0)] + figures[..., after]) / 2
 
     def distribution(self, series: Series, inner: Distribution) -> Distribution:
-        return inner.mapped(lambda figures: self.restored(series, figures, len(inner.point)))
+        return inner.mapped(lambda figures: self.restored(series, figures, len(inner.point)), keeps_mean=True)
 
     def contributions(self, series: Series, inner: dict[str, Floats]) -> dict[str, Floats]:
         return {name: self.restored(series, part, len(part)) for name, part in inner.items()}
@@ -52,12 +53,22 @@ def fit_leap_weeks(series: Series) -> LeapWeeks | None:
     stages = [LeapWeeks(iso + offset) for offset in (0, -1, 1, -2, 2, -3, 3)]
     if len(series) < 70:
         return stages[0]
-    values = fill_gaps(np.log(series.values) if series.swings_with_level else series.values)
-
-    def deviance(aligned: Floats) -> float:
-        changes = np.diff(aligned[52:] - aligned[:-52])
-        return float((len(values) - 53) * np.log(np.mean(changes**2) + 1e-24 * np.var(values) + 1e-300))
-
-    deviances = [deviance(values[~stage.flags(series, len(values))]) for stage in stages] + [deviance(values)]
+    deviances = [_deviance(series, stage) for stage in (*stages, None)]
     best = int(np.argmin(np.round(deviances, 6) + _EVIDENCE * (np.arange(8) > 0)))
     return stages[best] if best < len(stages) else None
+
+
+def follows_week_numbers(series: Series, without_dates: Series) -> bool:
+    """Whether taking out a yearly cycle by date leaves the years less alike, as it does for a peak in a fixed week."""
+    if series.season != 52 or len(series) < 104:
+        return False
+    weeks = fit_leap_weeks(series)
+    return _deviance(without_dates, weeks) > _deviance(series, weeks) + _EVIDENCE_AGAINST_DATES * len(series)
+
+
+def _deviance(series: Series, weeks: LeapWeeks | None) -> float:
+    """Of the changes from week to week, against those of a year before."""
+    values = fill_gaps(np.log(series.values) if series.swings_with_level else series.values)
+    aligned = values[~weeks.flags(series, len(values))] if weeks else values
+    changes = np.diff(aligned[52:] - aligned[:-52])
+    return float((len(values) - 53) * np.log(np.mean(changes**2) + 1e-24 * np.var(values) + 1e-300))

@@ -19,12 +19,11 @@ from duckforecast.modelling.distribution import Distribution, normal_scores
 from duckforecast.series.series import Series, fill_gaps
 
 # Tuned on half of the real panels, and checked on the other half.
-_ORIGINS = 1_000  # For each step's regression.
+_ORIGINS = 600  # For each step's regression.
 _LONGEST_DAYS = 400
-_HALF_LIFE_DAYS = 150
-_PRIOR_DEVIATION = 0.3  # Of a coefficient.
+_HALF_LIFE_DAYS = 400
+_PRIOR_DEVIATION = 0.8  # Of a coefficient.
 _EVIDENCE_POWER = 6  # A variant's weight is its mean error to the minus this.
-_WIDENING = 1.05
 _NORMAL_POINTS = 30  # The errors' shape is shrunk towards the normal one, as if by this many independent errors.
 _SHAPE_PROBABILITIES = np.array([0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995])
 
@@ -132,7 +131,7 @@ class Learner(DistributionModel):
         independent = len(origins) / self._redundancy(origins, len(steps)).mean()
         trust = independent / (independent + _NORMAL_POINTS)
         shape = trust * (shape - shape[4]) + (1 - trust) * 1.2 * normal_scores(_SHAPE_PROBABILITIES)[:, 0]
-        return _WIDENING * np.sqrt(1 + 4 / independent) * scales[:, -1], shape
+        return np.sqrt(1 + 4 / independent) * scales[:, -1], shape
 
 
 def _solve(

@@ -8,7 +8,7 @@ from duckforecast.arrays import Floats, Ints
 from duckforecast.kernels.patterns import smoothed, window_medians
 from duckforecast.methods.auto.spikes import robust_deviation
 
-_PATTERN_RATE = {True: 0.15, False: 0.1}  # A cycle's weight in the usual pattern, by whether it is the longer cycle.
+_PATTERN_RATE = {True: 0.1, False: 0.25}  # A cycle's weight in the usual pattern, by whether it is the longer cycle.
 _GLITCH = 8.0  # In standard deviations, beyond the values just before.
 
 

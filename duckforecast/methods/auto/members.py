@@ -9,15 +9,18 @@ import numpy as np
 
 from duckforecast.errors import SeriesError
 from duckforecast.methods import arima, ets, theta
+from duckforecast.methods.auto.aggregated import fit_aggregated
 from duckforecast.methods.auto.ensemble import Mixture, combine
 from duckforecast.methods.auto.learner import Learner, can_learn
 from duckforecast.methods.auto.pool import Pool
 from duckforecast.methods.auto.spikes import Spikes
 from duckforecast.modelling.base import Model, season_left_out
-from duckforecast.modelling.stages import Log, Season, seasonally_adjusted
+from duckforecast.modelling.stages import Fit, Log, Season, seasonally_adjusted
 from duckforecast.series.series import Series
 
 LONG_SEASON = 24  # A longer one is taken out beforehand, as models would spend a parameter on each of its periods.
+_SHORT_SEASON = 4
+_STEADY_MEMORY = 0.92
 _FEWEST_SEASONS = 3  # So is one seen fewer times than this, which seasonal ETS and ARIMA would learn with its noise.
 _AICC_TEMPERATURE = 6  # Akaike's own weights, at 2, trust the best form more than its forecasts deserve.
 _LEAST_WEIGHT = 0.02  # Of an ETS form, beside the best one's.
@@ -28,25 +31,32 @@ Maker = Callable[[], list[Model]]
 
 def classical(series: Series) -> Model:
     """For a history of up to some hundred points, in which the trend is what there is to get wrong."""
+    combined = partial(_classical, own_season=series.season)
     if series.season > LONG_SEASON or series.observed_count < _FEWEST_SEASONS * series.season:
-        combined = partial(_classical, compounds=1 < series.season <= LONG_SEASON)
         return seasonally_adjusted(series, lambda plain: combined(replace(plain, season=1)), series.season)
-    return _classical(series, compounds=series.season > 1)
+    return combined(series)
 
 
-def _classical(series: Series, compounds: bool) -> Model:
-    """Growth may be compounded for a season or two of months or quarters, but not for years on end."""
-    season = Season.of(series, series.season)
+def _classical(series: Series, own_season: int) -> Model:
+    """The members were chosen on M3 and the real panels. Some follow a changing season quickly, and theta slowly."""
+    season, steady_season = Season.of(series, series.season), Season.of(series, series.season, _STEADY_MEMORY)
+
+    def adjusted(fit: Fit) -> Maker:
+        return lambda: [season.around(series, fit)]
+
     makers: list[Maker] = [
-        lambda: [season.around(series, theta.fit_plain)],
+        lambda: [steady_season.around(series, theta.fit_plain)],
         lambda: [_arima(series)],
         lambda: _smoothers(series),
-        lambda: [season.around(series, partial(_arima, pdq=(0, 1, 1), constant=True, label="IMA with drift"))],
+        adjusted(partial(_arima, pdq=(0, 1, 1), constant=True, label="IMA with drift")),
     ]
-    if compounds and series.swings_with_level:
-        makers.append(lambda: [season.around(series, lambda plain: Log().around(plain, theta.fit_plain))])
+    # Growth may be compounded for a season or two of months, but not for years on end.
+    if _SHORT_SEASON < own_season <= LONG_SEASON and series.swings_with_level:
+        makers.append(adjusted(lambda plain: Log().around(plain, theta.fit_plain)))
+        makers.append(adjusted(partial(fit_aggregated, block=own_season)))
     else:
-        makers.append(lambda: [season.around(series, partial(_arima, pdq=(0, 1, 0), constant=True, label="drift"))])
+        makers.append(adjusted(partial(_arima, pdq=(0, 1, 0), constant=True, label="drift")))
+        makers.append(adjusted(partial(_arima, pdq=(1, 0, 1), constant=True, label="ARMA with mean")))
     return combine(series, _those_that_fit(makers), "Theta+ETS+ARIMA", season if series.swings_with_level else None)
 
 

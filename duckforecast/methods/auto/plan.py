@@ -7,13 +7,14 @@ import numpy as np
 from duckforecast.methods import arima
 from duckforecast.methods.auto import members
 from duckforecast.methods.auto.breaks import Breaks, find_steps
+from duckforecast.methods.auto.calendar_effects import Calendar
 from duckforecast.methods.auto.drift import fit_drift
 from duckforecast.methods.auto.drivers import Drivers
 from duckforecast.methods.auto.hidden import Filled
 from duckforecast.methods.auto.hourly_effects import fit_hourly_drivers, fit_hourly_holidays
 from duckforecast.methods.auto.inputs import Inputs, RegressorRanges
 from duckforecast.methods.auto.jumps import LevelShifts, LoneSpikes
-from duckforecast.methods.auto.leap_weeks import fit_leap_weeks
+from duckforecast.methods.auto.leap_weeks import fit_leap_weeks, follows_week_numbers
 from duckforecast.methods.auto.learner import Learner, can_learn
 from duckforecast.methods.auto.regression import fit_effects
 from duckforecast.methods.auto.scale import choose_scale
@@ -136,7 +137,12 @@ def _plan_classical(chosen: Plan) -> None:
 
 
 def _take_effects(chosen: Plan) -> None:
-    for stage in fit_effects(chosen.rest):
+    series = chosen.rest
+    for stage in fit_effects(series):
+        if isinstance(stage, Calendar) and series.index.frequency == ("week", 1):
+            yearly = stage.only(yearly=True)
+            if follows_week_numbers(series, yearly.removed(series)):
+                stage = stage.only(yearly=False)
         chosen.take(stage)
     _take_inputs(chosen)
 

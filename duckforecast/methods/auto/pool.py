@@ -23,6 +23,7 @@ class Pool(DistributionModel):
         return Distribution(
             self.weights @ np.array([part.point for part in parts]),
             lambda wanted: np.tensordot(self.weights, [part.quantiles(wanted) for part in parts], 1),
+            self.weights @ np.array([part.point if part.known_mean is None else part.known_mean for part in parts]),
         )
 
     def fitted(self, series: Series) -> Floats:

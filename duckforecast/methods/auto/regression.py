@@ -16,6 +16,7 @@ from duckforecast.methods.auto.recurring_dates import recurring_column, recurrin
 from duckforecast.methods.auto.shrinkage import Shrunk, shrunk
 from duckforecast.methods.auto.spikes import despiked, expected
 from duckforecast.modelling.stages import Stage
+from duckforecast.series.calendar import day_calendar
 from duckforecast.series.series import Series, fill_gaps, running_mean
 from duckforecast.series.timeindex import DAY, Frequency, StepIndex
 
@@ -24,7 +25,10 @@ _HALF_LIFE = 1_500  # In periods. Habits change, so old days count for less.
 _FEWEST_PERIODS = 28
 _POINTS_A_REGRESSOR = 6  # With fewer, beyond a season, they are left to `arima`.
 _TRUSTED_YEARS = 3.0  # With fewer, the yearly cycle is kept only as far as it has been seen to repeat.
-_NEGLIGIBLE_PRIOR = 3e-4  # A group whose variance falls below this share of the noise's is dropped, to save time.
+# Each group's variance at the start, in units of the noise's. A recurring date is known to be far out already.
+_FIRST_PRIOR, _FIRST_PRIOR_OF_DATES = 3.0, 1e3
+# Few series have these. Each is dropped unless its squared t values exceed its degrees of freedom by enough.
+_RARE_GROUPS, _LEAST_EVIDENCE = ("day of month", "weekday of month", "fortnight", "turn of the year"), 3.0
 _LARGEST_RELATIVE_ERROR = 0.4
 
 
@@ -45,11 +49,13 @@ def fit_effects(series: Series, with_holidays: bool = True) -> list[Stage]:
         return []
     terms, others = [*calendar, *drivers], _other_rows(series, values, bool(drivers))
     design = np.array([*calendar.values(), *drivers.values(), *others])
-    groups = np.unique([term.group for term in terms] + [f" {at}" for at in range(len(others))], return_inverse=True)[1]
+    labels = [term.group for term in terms] + [f" {at}" for at in range(len(others))]
+    names, groups = np.unique(labels, return_inverse=True)
+    prior = np.where(names == "recurring date", _FIRST_PRIOR_OF_DATES, _FIRST_PRIOR)
     marked = np.flatnonzero([term.marks_days for term in calendar])
     scale = float(np.nanstd(values)) or 1.0
     standardised = (values - np.nanmean(values)) / scale
-    fit, errors = _regress(standardised, design, groups, design[marked].any(axis=0), season)
+    fit, errors = _regress(standardised, design, groups, prior, design[marked].any(axis=0), season)
 
     beta, stages = fit.beta, list[Stage]()
     if calendar:
@@ -58,6 +64,8 @@ def fit_effects(series: Series, with_holidays: bool = True) -> list[Stage]:
         if is_yearly.any() and _years(series) < _TRUSTED_YEARS:
             support = _yearly_support(series, standardised - (beta * ~is_yearly) @ design)
             beta = beta * np.where(is_yearly, support, 1.0)
+        gains = np.bincount(groups, fit.beta**2 / np.diag(fit.covariance)) / fit.noise - np.bincount(groups, fit.spent)
+        beta = beta * ~(np.isin(names, _RARE_GROUPS) & (gains < _LEAST_EVIDENCE))[groups]
         kept = {term: scale * size for term, size in zip(calendar, beta.tolist(), strict=False) if size}
         note = f", {series.country} calendar" if series.country else ""
         stages.append(Calendar(kept, multiplies, _relative_error(beta[marked] @ design[marked], errors), note))
@@ -97,7 +105,10 @@ def _calendar_rows(series: Series, values: Floats, season: int, with_holidays: b
     rows = {term: row for term, row, kept in zip(wanted, table, varies, strict=True) if kept}
     if index.is_daily and with_holidays:
         days = index.days(len(series) - len(values), len(series))
-        rows |= {term: recurring_column(term, days) for term in recurring_dates(values, days, season)}
+        is_named = day_calendar(series.country, days).is_holiday if series.country else np.zeros(len(days), bool)
+        for term in recurring_dates(values, days, season):
+            if not is_named[(column := recurring_column(term, days)) > 0].all():
+                rows[term] = column
     return rows
 
 
@@ -112,25 +123,26 @@ def _by_day(series: Series) -> Series:
 
 
 def _other_rows(series: Series, values: Floats, has_drivers: bool) -> list[Floats]:
-    """Events and one-off steps take part, lest a holiday or the season be credited with them. Their effects are not kept."""
+    """Events and one-off steps take part, so that the calendar is not credited with them. Their effects are unused."""
     rows = [event.input(len(series)) for event in series.events]
     rows += [] if has_drivers else list(series.regressor_rows(len(series)))
     rows = [row[-len(values) :] for row in rows]
-    if series.index.is_daily and not has_drivers:
+    is_young_weekly = series.index.frequency == ("week", 1) and _years(series) < _TRUSTED_YEARS
+    if (series.index.is_daily or is_young_weekly) and not has_drivers:
         days = series.index.days(len(series) - len(values), len(series))
         rows += [1.0 * (np.arange(len(values)) >= at) for at in one_off_steps(values, series.season, days)]
     return [np.nan_to_num((row - np.nanmean(row)) / np.nanstd(row)) for row in rows if np.nanstd(row) > 0]
 
 
-def _regress(values: Floats, design: Floats, groups: Ints, is_marked: Bools, season: int) -> tuple[Shrunk, Floats]:
+def _regress(values: Floats, design: Floats, groups: Ints, prior: Floats, is_marked: Bools, season: int) -> tuple[Shrunk, Floats]:
     """The fit, and what is left of each period beside its neighbours.
 
-    The first round finds the noise model and the turbulent stretches, which then count for less. Spikes are pulled in
-    after each round.
+    The first round finds the noise model, the groups that matter, and the turbulent stretches, which then count for
+    less. Spikes are pulled in after each round. More rounds fit the history better, and the real panels' future worse.
     """
     orders = Orders(1, 1, 1, 0, int(season > 1), int(season > 1), season)
     free = np.array([0.5, -0.9, -0.9])[: orders.arma_terms]
-    prior, target, beta = np.ones(groups.max() + 1), values, np.zeros(len(design))
+    target, beta = values, np.zeros(len(design))
 
     def whitened(rows: Floats) -> Floats:
         return kernels.whiten(rows, free, orders.array, np.zeros(len(rows) - 1, np.int64))[0]
@@ -145,9 +157,8 @@ def _regress(values: Floats, design: Floats, groups: Ints, is_marked: Bools, sea
             rows = table[1:] * np.sqrt(weights)
             gram = rows @ rows.T
         innovations = table[0] * np.sqrt(weights)
-        for _ in range(2 if round_ == 1 else 1):
-            fit = shrunk(gram, rows @ innovations, innovations @ innovations, ages.sum(), groups, prior)
-            beta, prior = fit.beta, fit.prior
+        fit = shrunk(gram, rows @ innovations, innovations @ innovations, ages.sum(), groups, prior)
+        beta, prior = fit.beta, fit.prior
         effect = beta @ design
         clean = despiked(values - effect, season, is_marked)
         target = clean + effect

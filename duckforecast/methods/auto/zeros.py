@@ -19,6 +19,7 @@ from duckforecast.wording import counted
 
 _INTERMITTENT_SHARE = 0.3  # Of zeros, among the periods that are left.
 _UNLIKELY = 1e-3  # The chance below which a run of zeros is not put down to ordinary demand.
+_DOUBTFUL = 0.03  # The chance below which a run at the end is kept as ordinary demand, but with a warning.
 _RATE_WINDOW = 60  # The periods on each side of a run that say how often zeros come.
 _RETURN_CHANCE = 0.05  # That a discontinued product is sold again, in the long run.
 
@@ -53,46 +54,45 @@ def has_zeros_to_explain(series: Series) -> bool:
 
 def fit_around_zeros(series: Series, fit: Fit) -> Model:
     """`fit` models what is left once the zeros that are no ordinary values are hidden."""
-    positions, is_zero, notes, warnings = np.arange(len(series)), series.values == 0, "", []
+    positions, is_zero, note, warnings = np.arange(len(series)), series.values == 0, "", []
     sold = np.flatnonzero(series.values > 0)
     start = _launch(series, sold)
     unknown = positions < start
-    if start:
-        warnings.append(f"The zeros before {series.index.label(start)} were left out, as the series had not yet begun.")
     counts = ~unknown & ~np.isnan(series.values)
-    closures = _closures(series, counts, positions <= sold[-1])
+    if closures := _closures(series, counts, positions <= sold[-1]):
+        note = ", closures"
     for closure in closures:
         counts &= ~(closure.closed(series, len(series)) & is_zero)
-    if _launch_is_seasonal(series, closures, start):
-        warnings.clear()
+    if start and not any(closure.closed(series, start).all() for closure in closures):
+        warnings.append(f"The zeros before {series.index.label(start)} were left out, as the series had not yet begun.")
 
     open_periods = np.flatnonzero(counts)
-    outages, is_last_unlikely = _unlikely_runs(series.values[open_periods])
+    outages, chance_of_last = _unlikely_runs(series.values[open_periods])
     idle = open_periods[open_periods > sold[-1]]
-    if is_last_unlikely:
+    if chance_of_last < _DOUBTFUL and _is_explained(series, idle):
+        outages[-len(idle) :] = False
+    elif chance_of_last < _DOUBTFUL:
         earlier = _run_lengths(is_zero[open_periods[: -len(idle)]])
-        first, said = series.index.label(int(idle[0])), counted(len(idle), "period")
-        if _is_explained(series, idle):
-            outages[-len(idle) :] = False
-        elif len(idle) >= max(_patience(series), 1.2 * earlier.max(initial=0)):
+        found = f"The series has been zero for {counted(len(idle), 'period')}, since {series.index.label(idle[0])}"
+        if outages[-1] and len(idle) >= max(_patience(series), 1.2 * earlier.max(initial=0)):
             warning = (
-                f"The series has been zero for {said}, since {first}, and was taken to have stopped. If it will come "
-                "back, give those periods in events := with response = 'ignore'."
+                f"{found}, and was taken to have stopped. If it will come back, give those periods in events := with "
+                "response = 'ignore'."
             )
             return Discontinued(float(series.values[sold[-_RATE_WINDOW:]].mean()), warnings=(warning,))
-        elif np.count_nonzero(earlier >= len(idle)) < 3:
+        if np.count_nonzero(earlier >= len(idle)) < 3:
+            meaning = "a stock-out or an outage, and left out" if outages[-1] else "a pause in demand"
             warnings.append(
-                f"The series has been zero for {said}, since {first}. That was taken for a stock-out or an outage, and "
-                "left out. If it has stopped for good, filter it out, or give the stop in events := with ends NULL."
+                f"{found}. That was taken for {meaning}. If it has stopped for good, filter it out, or give the stop "
+                "in events := with ends NULL."
             )
     is_intermittent = is_zero[open_periods[~outages]].mean() > _INTERMITTENT_SHARE
     if outages.any() and np.count_nonzero(~outages) >= MIN_POINTS:
         unknown[open_periods[outages]] = True
-        notes = f", {counted(len(_run_lengths(outages)), 'outage')}"
+        note += f", {counted(len(_run_lengths(outages)), 'outage')}"
     if Hidden(unknown, closures).shown(series)[0].observed_count < MIN_POINTS:
         return fit_intermittent(series)
-    inner = fit_intermittent if is_intermittent else fit
-    return fit_without(series, inner, unknown, closures, ", closures" * bool(closures) + notes, tuple(warnings))
+    return fit_without(series, fit_intermittent if is_intermittent else fit, unknown, closures, note, tuple(warnings))
 
 
 def _closures(series: Series, counts: Bools, is_trading: Bools) -> list[Closure]:
@@ -103,17 +103,15 @@ def _closures(series: Series, counts: Bools, is_trading: Bools) -> list[Closure]
     return find_closures(series, counts & is_trading) or whole
 
 
-def _launch_is_seasonal(series: Series, closures: list[Closure], start: int) -> bool:
-    return any(closure.closed(series, start).all() for closure in closures) if start else False
-
-
 def _launch(series: Series, sold: Ints) -> int:
     """Where the series begins. Zeros at its start are part of it if they are few, or like a later run of them."""
     start, launched = int(sold[0]), series.values[sold[0] : sold[-1] + 1]
     if start < 2 or np.count_nonzero(series.values[start:] >= 0) < MIN_POINTS:
         return 0
-    longest_later = _run_lengths(launched == 0).max(initial=0)
-    return start if start * np.mean(launched != 0) > 3 and start > longest_later else 0
+    if start <= _run_lengths(launched == 0).max(initial=0):
+        return 0
+    after = launched[~np.isnan(launched)][:_RATE_WINDOW]
+    return start if _chance_of_run(start, after, after[:6], np.mean(after == 0) < 0.1) < _UNLIKELY else 0
 
 
 def _run_lengths(flags: Bools) -> Ints:
@@ -121,30 +119,43 @@ def _run_lengths(flags: Bools) -> Ints:
     return np.asarray(edges[1::2] - edges[::2])
 
 
-def _unlikely_runs(values: Floats) -> tuple[Bools, bool]:
-    """The runs of zeros that the demand around them would hardly give, and whether the last value is in one."""
-    is_zero, unlikely = values == 0, np.zeros(len(values), bool)
+def _unlikely_runs(values: Floats) -> tuple[Bools, float]:
+    """The runs of zeros that the demand around them would hardly give; and the chance of the run at the end, or 1."""
+    is_zero, unlikely, chance_of_last = values == 0, np.zeros(len(values), bool), 1.0
     edges = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).tolist()
     runs = list(zip(edges[::2], edges[1::2], strict=True))
-    is_rare = np.count_nonzero(~is_zero) > 10 * len(runs)
+    are_rare = len(runs) <= 2 or np.count_nonzero(~is_zero) > 10 * len(runs)
     for first, stop in sorted(runs, key=lambda run: run[0] - run[1]):  # The longest first, lest they hide the others.
-        if stop - first < 3 and not is_rare:
+        if stop - first < 3 and not are_rare:
             break
         before, after = slice(max(first - _RATE_WINDOW, 0), first), slice(stop, stop + _RATE_WINDOW)
         around = np.concatenate((values[before][~unlikely[before]], values[after][~unlikely[after]]))
-        sizes = around[around > 0]
-        if not len(sizes):
-            continue
-        chance = (len(around) - len(sizes) + 0.5) / (len(around) + 1)
-        if is_rare and len(sizes) >= MIN_POINTS:  # Values far above zero say that a zero is less likely still.
-            nearest = np.concatenate((values[before][-6:], values[after][:6]))
-            nearest = nearest[nearest > 0]
-            spread = max(float(nearest.std()), math.sqrt(nearest.mean()) if (nearest % 1 == 0).all() else 0.0)
-            chance = min(chance, math.exp(-0.5 * min(nearest.mean() / (spread or 1e-300), 30) ** 2) * 10)
-        # Any of many periods could have started a run in the middle, but there is only one end.
-        tries = 1 if stop == len(values) else max(len(runs), 1)
-        unlikely[first:stop] = tries * chance ** (stop - first) < _UNLIKELY
-    return unlikely, bool(unlikely[-1])
+        nearest = np.concatenate((values[before][-6:], values[after][:6]))
+        chance = _chance_of_run(stop - first, around, nearest, are_rare)
+        if stop == len(values):
+            chance_of_last = min(chance, _DOUBTFUL / 2) if are_rare and around.all() else chance
+        else:
+            chance *= len(runs)  # Any of many periods could have started a run in the middle.
+        unlikely[first:stop] = chance < _UNLIKELY
+    return unlikely, chance_of_last
+
+
+def _chance_of_run(length: int, around: Floats, nearest: Floats, are_rare: bool) -> float:
+    """Of so many zeros in a row, given the values around them. Their rate is uncertain, hence the beta-binomial."""
+    sales, sizes = np.count_nonzero(around), nearest[nearest > 0]
+    if not sales:
+        return 1.0
+    earlier = np.arange(length)
+    chance = float(np.prod((len(around) - sales + 0.5 + earlier) / (len(around) + 1 + earlier)))
+    if not are_rare or len(sizes) < MIN_POINTS:
+        return chance
+    # Values far above zero say that a zero is less likely still. On logs, a spike among them does not hide that.
+    logs = np.log(sizes)
+    typical = float(np.exp(np.median(logs)))
+    spread = max(1.5 * float(np.median(np.abs(logs - np.median(logs)))), 0.03)
+    if (sizes % 1 == 0).all():
+        return min(chance, max(math.exp(-typical / (1 + typical * spread**2)), 1e-12) ** length)
+    return min(chance, math.exp(-0.5 * min(1 / spread**2, 50) * length))
 
 
 def _is_explained(series: Series, idle: Ints) -> bool:
