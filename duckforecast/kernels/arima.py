@@ -373,11 +373,11 @@ def maximise(table: Floats, free: Floats, orders: Ints, memories: Ints, toleranc
 
 
 @kernel
-def maximise_from(table: Floats, starts: Floats, orders: Ints, memories: Ints) -> Floats:
-    """Climbs roughly from each start, as the likelihood may have several peaks, and then to the top of the highest."""
+def maximise_from(table: Floats, starts: Floats, orders: Ints, memories: Ints, is_rough: bool) -> Floats:
+    """Finds a rough optimum from each start, as the likelihood may have several, and then refines the best."""
     lowest, best = math.inf, starts[0].copy()
     for at in range(len(starts)):
-        deviance, free = maximise(table, starts[at].copy(), orders, memories, 1e-3)
+        deviance, free = maximise(table, starts[at].copy(), orders, memories, 0.05 if is_rough else 1e-3)
         if deviance < lowest - 1e-6:
             lowest, best = deviance, free
-    return maximise(table, best, orders, memories, 1e-9)[1]
+    return best if is_rough else maximise(table, best, orders, memories, 1e-9)[1]

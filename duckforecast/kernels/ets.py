@@ -22,7 +22,7 @@ _PERFECT_FIT = 1e-24  # A mean square below this, on data scaled to 1, is roundi
 
 @brief_kernel
 def predict(values: Floats, parameters: Floats, multiplies: bool, relative: bool, variance: float) -> Floats:
-    """Rows: each period's μ, and its variance. Doubt builds up over gaps, so trailing ones are the forecast."""
+    """Rows: each period's μ, and its variance. The states' variance builds up over gaps, so trailing ones are the forecast."""
     alpha, phi, level, trend = parameters[0], parameters[3], parameters[4], parameters[5]
     beta, gamma = alpha * parameters[1], (1 - alpha) * parameters[2]
     seasonal = parameters[FIRST_SEASONAL:].copy()
@@ -40,12 +40,12 @@ def predict(values: Floats, parameters: Floats, multiplies: bool, relative: bool
         for each in range(season if level_level > 0 else 0):
             with_trend[each] *= phi
             with_level[each] += with_trend[each]
-        doubt = by_level**2 * level_level + by_seasonal * (
+        of_states = by_level**2 * level_level + by_seasonal * (
             2 * by_level * with_level[slot] + by_seasonal * with_itself[slot]
         )
-        # Once the doubt passes the mean, it would compound through a thin tail that the quantiles do not follow.
-        noise = variance * (mean * mean + min(doubt, mean * mean)) if relative else variance
-        result[0, t], result[1, t] = mean, doubt + noise
+        # Once the states' deviation passes the mean, it would compound through a thin tail that the quantiles do not follow.
+        noise = variance * (mean * mean + min(of_states, mean * mean)) if relative else variance
+        result[0, t], result[1, t] = mean, of_states + noise
         to_level, to_trend, to_seasonal = alpha / by_level, beta / by_level, gamma / by_seasonal
         if math.isnan(values[t]):
             level_level += noise * to_level * to_level
@@ -62,6 +62,23 @@ def predict(values: Floats, parameters: Floats, multiplies: bool, relative: bool
             with_level[each] = with_trend[each] = with_itself[each] = 0.0
         level_level = level_trend = trend_trend = 0.0
     return result
+
+
+@brief_kernel
+def error_variance(values: Floats, parameters: Floats, multiplies: bool, relative: bool, count: int) -> float:
+    """The mean square of the first `count` errors."""
+    means, squares, seen = predict(values, parameters, multiplies, relative, 0.0)[0], 0.0, 0
+    for t in range(len(values)):
+        if seen < count and not math.isnan(values[t]):
+            squares, seen = squares + ((values[t] - means[t]) / (means[t] if relative else 1.0)) ** 2, seen + 1
+    return squares / count
+
+
+@brief_kernel
+def forecast(values: Floats, parameters: Floats, multiplies: bool, relative: bool, count: int, bias: float) -> Floats:
+    """`predict`, with `bias` times the variance of the first `count` errors."""
+    variance = bias * error_variance(values, parameters, multiplies, relative, count)
+    return predict(values, parameters, multiplies, relative, variance)
 
 
 @kernel
@@ -171,6 +188,8 @@ def maximise(
     `bounds` has a row of lower and a row of upper ones. Parameters past its end stay as they are.
     """
     size, parameters = bounds.shape[1], start.copy()
+    for k in range(size):
+        parameters[k] = min(max(parameters[k], bounds[0, k]), bounds[1, k])
     gradient, curvature = np.zeros(size), np.zeros((size, size))
     next_gradient, next_curvature = np.zeros(size), np.zeros((size, size))
     matrix, step, held = np.zeros((size, size)), np.zeros(size), np.zeros(size)

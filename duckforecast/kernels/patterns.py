@@ -135,16 +135,19 @@ def extreme_changes(values: Floats, horizon: int) -> Floats:
 
 
 @kernel
-def root_mean_square_changes(values: Floats, lag: int, count: int) -> Floats:
-    """Over 1, 2, ... `count` times `lag` periods, never falling. Past a third of the length, as a random walk's."""
+def root_mean_square_changes(values: Floats, lag: int, count: int, trend_share: float) -> Floats:
+    """Over 1, 2, ... `count` times `lag` periods, never falling. Past a third of the length, as a random walk's.
+
+    Only `trend_share` of the mean change counts.
+    """
     result, largest, measured = np.zeros(count), 0.0, 1
     for times in range(1, count + 1):
         if times == 1 or (4 * times >= 5 * measured and 3 * times * lag <= len(values)):
-            measured, squares, seen = times, 0.0, 1e-300
+            measured, total, squares, seen = times, 0.0, 0.0, 1e-300
             for t in range(times * lag, len(values)):
                 change = values[t] - values[t - times * lag]
                 if not math.isnan(change):
-                    squares, seen = squares + change * change, seen + 1
-            largest = max(largest, math.sqrt(squares / seen))
+                    total, squares, seen = total + change, squares + change * change, seen + 1
+            largest = max(largest, math.sqrt(max(squares / seen - (1 - trend_share**2) * (total / seen) ** 2, 0.0)))
         result[times - 1] = max(largest * math.sqrt(times / measured), result[max(times - 2, 0)])
     return result

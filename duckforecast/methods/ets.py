@@ -1,7 +1,6 @@
 """The exponential smoothing family: error, trend and season, each chosen by AICc (Hyndman and others, 2008)."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -29,6 +28,10 @@ from duckforecast.series.series import Series, fill_gaps
 
 _LETTERS = {"none": "N", "additive": "A", "damped": "Ad", "multiplicative": "M"}
 _FREE_SEASON = 24  # A longer season starts from a classical decomposition, and its start is not optimised.
+_SLACK = 4.0  # How much lower an undamped trend's deviance may be than the damped one's.
+_LEAST_FIRST_ALPHA = 0.1  # At zero, the trend's smoothing has no effect, and the optimiser could not find it.
+_CHEAP_SEASON = 4  # Up to this, every form is fitted in full. Past it the seasonal states make that slow.
+_TOLERANCE, _SCREENING_TOLERANCE = 1e-3, 0.04  # In deviance.
 _FREE_POINTS = 3_000  # Nor is it in a longer series.
 
 
@@ -53,7 +56,7 @@ class Form(NamedTuple):
 
     def parameter_count(self, season: int) -> int:
         """With the start states and the variance."""
-        return 3 + {"none": 0, "additive": 2, "damped": 3}[self.trend] + season * (self.seasonal != "none")
+        return 3 + {"none": 0, "additive": 2, "damped": 3}[self.trend] + (0 if self.seasonal == "none" else season)
 
 
 @dataclass
@@ -72,40 +75,43 @@ class Ets(Model):
 
     @property
     def aicc(self) -> float:
-        return self.deviance + 2 * self.parameter_count * self.count / max(self.count - self.parameter_count - 1, 0.5)
+        return self.deviance + _penalty(self.parameter_count, self.count)
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
-        unbiased = self._variance(series) * self.count / max(self.count - self.parameter_count + 1, 1)
-        means, variances = self._predict(series, horizon, unbiased)[:, -horizon:]
+        values = np.concatenate(((series.values - self.offset) / self.scale, np.full(horizon, np.nan)))
+        bias = self.count / max(self.count - self.parameter_count + 1, 1)
+        means, variances = kernels.forecast(values, self.parameters, *self.form.flags, self.count, bias)[:, -horizon:]
         return band(self.offset + self.scale * means, self.scale * np.sqrt(variances), level)
 
     def fitted(self, series: Series) -> Floats:
-        return np.asarray(self.offset + self.scale * self._predict(series, 0, 0.0)[0])
+        means = kernels.predict((series.values - self.offset) / self.scale, self.parameters, *self.form.flags, 0.0)[0]
+        return np.asarray(self.offset + self.scale * means)
 
     def summary(self, series: Series) -> Summary:
         alpha, beta_share, gamma_share, phi = self.parameters[:4].tolist()
         coefficients = [Coefficient("alpha", alpha)]
-        coefficients += [Coefficient("beta", alpha * beta_share)] * (self.form.trend != "none")
-        coefficients += [Coefficient("gamma", (1 - alpha) * gamma_share)] * (self.form.seasonal != "none")
-        coefficients += [Coefficient("phi", phi)] * (self.form.trend == "damped")
+        if self.form.trend != "none":
+            coefficients.append(Coefficient("beta", alpha * beta_share))
+        if self.form.seasonal != "none":
+            coefficients.append(Coefficient("gamma", (1 - alpha) * gamma_share))
+        if self.form.trend == "damped":
+            coefficients.append(Coefficient("phi", phi))
         variance = self._variance(series) * (1.0 if self.form.error == "multiplicative" else self.scale**2)
         log_likelihood = -self.deviance / 2 - self.count * math.log(self.scale)
         return Summary(coefficients, variance, **criteria(log_likelihood, self.parameter_count, self.count))
 
-    def _predict(self, series: Series, horizon: int, variance: float) -> Floats:
-        values = np.concatenate(((series.values - self.offset) / self.scale, np.full(horizon, np.nan)))
-        return kernels.predict(values, self.parameters, *self.form.flags, variance)
-
     def _variance(self, series: Series) -> float:
-        means = self._predict(series, 0, 0.0)[0]
-        errors = (series.values - self.offset) / self.scale - means
-        errors = (errors / means if self.form.error == "multiplicative" else errors)[~np.isnan(errors)]
-        return float(errors[: self.count] @ errors[: self.count] / self.count)
+        values = (series.values - self.offset) / self.scale
+        return kernels.error_variance(values, self.parameters, *self.form.flags, self.count)
 
 
 def fit(series: Series, options: EtsOptions) -> Ets:
     forms = allowed_forms(series, options)
-    best = min(fit_forms(series, forms, 1e-3), key=lambda model: round(model.aicc, 6))
+    if series.season <= _CHEAP_SEASON or len(forms) == 1:
+        models = list(map(_Fitter(series, forms, _TOLERANCE).from_both_starts, forms))
+    else:
+        models = fit_promising(series, forms, _SCREENING_TOLERANCE)
+    best = min(models, key=lambda model: round(model.aicc, 6))
     if best.deviance == math.inf:
         raise SeriesError(f"{best.label} turns negative on this series. Use additive parts, or leave them NULL.")
     if options.seasonal is None and series.season > 1 and all(form.seasonal == "none" for form in forms):
@@ -139,26 +145,67 @@ def allowed_forms(series: Series, options: EtsOptions) -> list[Form]:
     return [form for form in forms if form.parameter_count(season) < series.observed_count - 1 or form is forms[0]]
 
 
-def fit_forms(series: Series, forms: list[Form], tolerance: float) -> Iterator[Ets]:
-    # Centring keeps small movements about a large level precise, but a ratio needs the true zero.
-    multiplies = any(any(form.flags) for form in forms)
-    offset = 0.0 if multiplies else float(series.values[0])
-    scale = float(np.fmax.reduce(np.abs(series.values - offset))) or 1.0
-    values, count = (series.values - offset) / scale, series.observed_count
-    filled, season = fill_gaps(values, series.season), series.season
-    starts = {seasonal: _start(filled, season, seasonal) for seasonal in {form.seasonal for form in forms}}
+def fit_promising(series: Series, forms: list[Form], tolerance: float, margin: float = 0.0) -> list[Ets]:
+    """Leaves out forms that cannot come within `margin` of the best AICc.
+
+    Forms that differ in one part have much the same parameters, so each starts from a neighbour's.
+    """
+    fitter = _Fitter(series, forms, tolerance)
+    families: dict[tuple[str, str], list[Form]] = {}
     for form in forms:
-        frees_season = form.seasonal != "none" and season <= _FREE_SEASON and len(values) <= _FREE_POINTS
-        bounds = _bounds(form, season * frees_season)
-        start = starts[form.seasonal][0 if form.trend == "none" else 1].copy()
-        start[: bounds.shape[1]].clip(*bounds, out=start[: bounds.shape[1]])
-        deviance, parameters = kernels.maximise(values, start, bounds, *form.flags, tolerance)
-        start[0] = 0.8 if parameters[0] < 0.3 else 0.05  # The likelihood often has a second peak at α's other end.
-        other = kernels.maximise(values, start, bounds, *form.flags, tolerance)
-        if other[0] < deviance - tolerance:
-            deviance, parameters = other
-        label = str(form) + f"[{season}]" * (form.seasonal != "none")
-        yield Ets(form, parameters, offset, scale, deviance, count, form.parameter_count(season), label)
+        families.setdefault((form.seasonal, form.error), []).append(form)
+    # A damped trend comes close to both of the other kinds, so it shows the best that its family can do.
+    leaders: dict[tuple[str, str], Ets] = {}
+    for (seasonal, error), family in families.items():
+        form = next((each for each in family if each.trend == "damped"), family[-1])
+        twin = leaders.get((seasonal, "additive"))
+        leaders[seasonal, error] = fitter.near(form, twin) if twin else fitter.from_both_starts(form)
+    fitted = {model.form: model for model in leaders.values()}
+    for key, leader in sorted(leaders.items(), key=lambda pair: pair[1].aicc):
+        for form in families[key]:
+            at_best = leader.deviance - _SLACK + _penalty(form.parameter_count(series.season), leader.count)
+            if form not in fitted and not at_best > min(model.aicc for model in fitted.values()) + margin:
+                fitted[form] = fitter.near(form, leader)
+    return [fitted[form] for form in forms if form in fitted]
+
+
+class _Fitter:
+    def __init__(self, series: Series, forms: list[Form], tolerance: float) -> None:
+        # Centring keeps small movements about a large level precise, but a ratio needs the true zero.
+        self._offset = 0.0 if any(any(form.flags) for form in forms) else float(series.values[0])
+        self._scale = float(np.fmax.reduce(np.abs(series.values - self._offset))) or 1.0
+        self._values = (series.values - self._offset) / self._scale
+        self._season, self._count, self._tolerance = series.season, series.observed_count, tolerance
+        filled = fill_gaps(self._values, series.season)
+        self._starts = {kind: _start(filled, series.season, kind) for kind in {form.seasonal for form in forms}}
+
+    def from_both_starts(self, form: Form) -> Ets:
+        """The likelihood often has a second peak at α's other end."""
+        start = self._starts[form.seasonal][0 if form.trend == "none" else 1].copy()
+        first = self._maximised(form, start)
+        start[0] = 0.8 if first.parameters[0] < 0.3 else 0.05
+        second = self._maximised(form, start)
+        return second if second.deviance < first.deviance - self._tolerance else first
+
+    def near(self, form: Form, neighbour: Ets) -> Ets:
+        start = neighbour.parameters.copy()
+        if form.trend != neighbour.form.trend:
+            start[4:6] = self._starts[form.seasonal][0 if form.trend == "none" else 1, 4:6]
+            start[0] = max(start[0], _LEAST_FIRST_ALPHA)
+        model = self._maximised(form, start)
+        return model if model.deviance < math.inf else self.from_both_starts(form)
+
+    def _maximised(self, form: Form, start: Floats) -> Ets:
+        season, is_seasonal = self._season, form.seasonal != "none"
+        frees_season = is_seasonal and season <= _FREE_SEASON and len(self._values) <= _FREE_POINTS
+        bounds = _bounds(form, season if frees_season else 0)
+        deviance, parameters = kernels.maximise(self._values, start, bounds, *form.flags, self._tolerance)
+        size, label = form.parameter_count(season), f"{form}[{season}]" if is_seasonal else str(form)
+        return Ets(form, parameters, self._offset, self._scale, deviance, self._count, size, label)
+
+
+def _penalty(parameter_count: int, count: int) -> float:
+    return 2 * parameter_count * count / max(count - parameter_count - 1, 0.5)
 
 
 def _start(values: Floats, season: int, seasonal: str) -> Floats:

@@ -118,7 +118,7 @@ def _arma_orders(residuals: Floats, line: LeastSquares) -> tuple[int, int, int]:
         return 0, 0, 0
     noise = fill_gaps(residuals)[-_SEARCHED_POINTS:]
     found = (
-        Search(noise, min(line.degrees_of_freedom, len(noise)), Orders(), True, False, (False,))
+        Search(noise, min(line.degrees_of_freedom, len(noise)), Orders(), True, False, (False,), quick=False)
         .run()[0]
         .candidate.orders
     )

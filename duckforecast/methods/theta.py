@@ -25,7 +25,7 @@ class Theta(Model):
         errors = (values - means)[2:]
         errors = errors[~np.isnan(errors)]
         variance, steps = errors @ errors / max(len(errors) - 2, 1), np.arange(horizon)
-        # The last term is the doubt about a drift that was measured on len(series) steps of the level.
+        # The last term is the variance of a drift that was measured on len(series) steps of the level.
         growth = 1 + self.alpha**2 * (steps + (steps + 1) ** 2 / len(series))
         return band(means[-horizon:], np.sqrt(variance * growth), level)
 

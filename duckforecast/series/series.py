@@ -1,7 +1,8 @@
 """A regular series, as every method receives it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Series:
     @property
     def swings_with_level(self) -> bool:
         """Positive data is taken to swing in proportion to its level, unless it is on the log scale already."""
-        return self.transform != "log" and not (self.values <= 0).any()
+        return self.transform != "log" and not np.count_nonzero(self.values <= 0)
 
     def since(self, start: int) -> "Series":
         """The periods from `start` on. Events keep their positions, so it is for series without any."""
@@ -49,7 +50,7 @@ class Series:
         return replace(self, values=self.values[start:], index=self.index.shifted(start), regressors=regressors)
 
     def with_values(self, values: Floats) -> "Series":
-        return replace(self, values=values)
+        return Series(values, *_ALL_BUT_VALUES(self))  # Several times as fast as `replace`.
 
     def regressor_rows(self, length: int) -> Floats:
         """One row a regressor, over `length` periods; NaN where it is not known."""
@@ -59,10 +60,13 @@ class Series:
         return rows
 
 
+_ALL_BUT_VALUES = attrgetter(*(each.name for each in fields(Series)[1:]))
+
+
 def fill_gaps(values: Floats, season: int = 1) -> Floats:
     """Interpolates gaps around the mean seasonal pattern, for the steps that cannot skip one."""
     missing = np.isnan(values)
-    if not missing.any():
+    if not np.count_nonzero(missing):
         return values
     positions = np.arange(len(values))
     known = positions[~missing]

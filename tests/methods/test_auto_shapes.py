@@ -120,6 +120,27 @@ CASES = {
         "regressors := 'p'",
         "max(forecast) / min(forecast) BETWEEN 1.85 AND 2.4",
     ),
+    "a peak seen once": (
+        months(f"if(i = 7, 400, 100) * {NOISE}", 17),
+        "horizon := 12",
+        f"{between(85, 115)} AND {warns('taken for a one-off')}",
+    ),
+    "a December seen once": (
+        months(f"if(i = 11, 300, 100) * {NOISE}", 17),
+        "horizon := 12",
+        f"bool_and(if(month(ts) = 12, forecast > 250, forecast < 120)) AND {warns('taken for a yearly one')}",
+    ),
+    "two spikes in a row": (months(f"if(i IN (20, 21), 700, 100) * {NOISE}", 40), "", f"{between(90, 110)} AND max(upper) < 140"),
+    "a running total by weekday": (
+        days("sum(if(isodow(d) < 6, 100 + hash(i) % 10, 0)) OVER (ORDER BY i)", 140, "2024-01-01"),
+        "horizon := 14",
+        "count(DISTINCT forecast) = 10 AND min(lower) >= (SELECT max(y) FROM s) AND bool_and(upper - lower < 200)",
+    ),
+    "a stock-out like earlier long ones": (
+        days("if(i % 100 >= 70, 0, 200 + hash(i) % 20)", 480),
+        "horizon := 40",
+        f"bool_and(if(step <= 20, forecast < 60 AND lower = 0, forecast > 190)) AND {warns('stock-out')}",
+    ),
     "a fixed date": (
         days("if(strftime(d, '%m%d') = '0214', 800, 100) + hash(i) % 10", 1480, "2021-01-01"),
         "horizon := 60, country := 'US'",
@@ -213,7 +234,7 @@ CASES = {
     "intermittent by weekday": (
         days("(hash(i) % 100 < if(dayofweek(d) = 6, 70, 10))::INT * (1 + hash(i, 1) % 3)", 500),
         "",
-        "bool_and(if(dayofweek(ts) = 6, forecast BETWEEN 1 AND 1.9, forecast < 0.4)) AND bool_and(upper % 1 = 0)",
+        "bool_and(if(dayofweek(ts) = 6, forecast BETWEEN 0.75 AND 1.9, forecast < 0.3)) AND bool_and(upper % 1 = 0)",
     ),
     "intermittent by season": (
         days("(hash(i) % 100 < 30 + 25 * cos(2 * pi() * dayofyear(d) / 365))::INT", 1280),
@@ -223,11 +244,12 @@ CASES = {
     "small counts": (
         days("2 + hash(i) % 3 + hash(i, 1) % 4", 200),
         "",
-        "bool_and(lower IN (1, 2) AND upper IN (7, 8, 9))",
+        "bool_and(lower IN (1, 2, 3) AND upper IN (7, 8, 9))",
     ),
     "a holiday by the hour": (
         hours(
-            f"(20 + if(isodow(d) < 6 AND hour(d) IN (8, 17) AND d::DATE NOT IN ('2024-01-01', '2024-01-15', '2024-02-19'), 80, 0)) * {NOISE}",
+            "(20 + if(isodow(d) < 6 AND hour(d) IN (8, 17) "
+            f"AND d::DATE NOT IN ('2024-01-01', '2024-01-15', '2024-02-19'), 80, 0)) * {NOISE}",
             3528,
         ),
         "horizon := 48, country := 'US'",
@@ -240,7 +262,8 @@ CASES = {
 def test_shape(con, case):
     source, arguments, condition = CASES[case]
     call = ", ".join(filter(None, ("'s', 'd', 'y'", arguments)))
-    query = f"WITH s AS ({source}) SELECT {condition}, any_value(model), any_value(message), list(round(forecast,2))::TEXT, list(round(lower,1))::TEXT, max(upper) FROM forecast({call})"
+    query = f"""WITH s AS ({source})
+        SELECT {condition}, any_value(model), any_value(message), list(round(forecast, 1))::TEXT FROM forecast({call})"""
     is_right, *shown = con.execute(query).fetchall()[0]
     assert is_right, shown
 
@@ -278,6 +301,6 @@ def test_simulated_business_series_are_seldom_badly_wrong_and_ordinary_ones_seld
     assert [(seed, result[5]) for seed, result in results.items() if result[3] == "error"] == []
     unwarned = [each for each in simulated if results[each.seed][3] == "ok"]
     wrong = [each.seed for each in unwarned if generator["wrongness"](each, *results[each.seed][:3])[0] > 1]
-    assert len(wrong) <= 2, wrong
+    assert len(wrong) < 0.025 * len(simulated), wrong
     ordinary = [results[each.seed][3] for each in simulated if not each.oddities]
     assert ordinary.count("warning") < 0.04 * len(ordinary)

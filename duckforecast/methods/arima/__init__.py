@@ -50,7 +50,8 @@ class ArimaOptions:
                 raise CallError(f"{name} lists {len(lags)} lags, but the limit is {_MOST_LAGS}. Use fewer.")
 
 
-def fit(series: Series, options: ArimaOptions) -> Arima:
+def fit(series: Series, options: ArimaOptions, quick: bool = False) -> Arima:
+    """`quick` is for a model that will be averaged with others: a smaller search, and a rougher optimum."""
     seasonal_pdq = options.seasonal_pdq
     if series.season == 1:
         if seasonal_pdq and any(seasonal_pdq):
@@ -69,8 +70,8 @@ def fit(series: Series, options: ArimaOptions) -> Arima:
         given = given.with_lags(options.ar_lags or (), options.ma_lags or ())
     check_size(series, given, 0)
     if options.pdq and seasonal_pdq:
-        return _fit_orders(series, given, _default_constant(given, options), options)
-    return _fit_searched(series, given, options.pdq is None, seasonal_pdq is None, options)
+        return _fit_orders(series, given, _default_constant(given, options), options, quick=quick)
+    return _fit_searched(series, given, options.pdq is None, seasonal_pdq is None, options, quick)
 
 
 def _default_constant(orders: Orders, options: ArimaOptions) -> bool:
@@ -78,15 +79,15 @@ def _default_constant(orders: Orders, options: ArimaOptions) -> bool:
 
 
 def _fit_orders(
-    series: Series, orders: Orders, constant: bool, options: ArimaOptions, start: Floats | None = None
+    series: Series, orders: Orders, constant: bool, options: ArimaOptions, start: Floats | None = None, quick: bool = False
 ) -> Arima:
     usable = usable_inputs(series, orders, constant, options.on_differences)
-    model = estimate(series, orders, usable.inputs, start)
+    model = estimate(series, orders, usable.inputs, start, quick)
     model.warnings, model.left_out = tuple(usable.warnings), usable.left_out
     return model
 
 
-def _fit_searched(series: Series, given: Orders, regular: bool, seasonal: bool, options: ArimaOptions) -> Arima:
+def _fit_searched(series: Series, given: Orders, regular: bool, seasonal: bool, options: ArimaOptions, quick: bool) -> Arima:
     """The search sees the series less its inputs' effects. The orders that it finds are then fitted with them."""
     noise, points = _noise(series, Orders(season=series.season), options)
     seasons_seen = len(np.unique(np.flatnonzero(~np.isnan(series.values)) % series.season))
@@ -103,13 +104,13 @@ def _fit_searched(series: Series, given: Orders, regular: bool, seasonal: bool, 
     if not given.differences and (series.transform == "log" or not noise.min() < 0 < noise.max()):
         may_choose = False
     constants = (True, False) if may_choose else (_default_constant(given, options),)
-    stepwise = search.Search(noise, points, given, regular, seasonal, constants)
+    stepwise = search.Search(noise, points, given, regular, seasonal, constants, quick)
     best = stepwise.run()[0]
     orders, constant = best.candidate
     if best.aicc == np.inf:  # Too few points to compare models.
         model = _fit_orders(series, orders, _default_constant(orders, options), options)
     else:
-        model = _fit_orders(series, orders, constant, options, best.free if regular else None)
+        model = _fit_orders(series, orders, constant, options, best.free if regular else None, quick)
     if stepwise.lacks_cycles:
         model.warnings += (season_left_out(series.season),)
     return model

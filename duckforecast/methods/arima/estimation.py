@@ -25,7 +25,7 @@ _USUAL_STARTS = ((0, 0, 0, 0, 0.5), (0, -0.9, 0, -0.9, 1.5))
 _RIDGE_STARTS = ((1.8, -0.8, 1.8, -0.8, 0.1), (-1.3, 0.85, 0, 0, 1.0), (1.8, -0.98, 0, -0.5, -0.3))
 
 
-def estimate(series: Series, orders: Orders, inputs: tuple[Input, ...], start: Floats | None = None) -> Arima:
+def estimate(series: Series, orders: Orders, inputs: tuple[Input, ...], start: Floats | None = None, quick: bool = False) -> Arima:
     """`start` holds ARMA parameters that are known to be near the best. Without it, many starts are tried."""
     memories = memories_of(inputs)
     deltas = sum(each.memory for each in inputs)
@@ -46,7 +46,7 @@ def estimate(series: Series, orders: Orders, inputs: tuple[Input, ...], start: F
     if orders.has_chosen_lags:
         free = chosen_lags.maximise(table, starts, orders, memories)
     else:
-        free = kernels.maximise_from(table, starts, orders.array, memories)
+        free = kernels.maximise_from(table, starts[: 2 if quick else None], orders.array, memories, quick)
     _make_invertible(free, orders)
     full = chosen_lags.expanded(free, orders)
     deviance, variance, beta, root, residuals = kernels.profile(table, full, orders.array, memories)

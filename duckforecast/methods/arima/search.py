@@ -15,6 +15,8 @@ from duckforecast.series.seasonality import seasonal_strength
 _KPSS_CRITICAL = 0.463  # At 5%, for stationarity about a level.
 _STRONG_SEASON = 0.55
 _MAX_ORDER, _MAX_SEASONAL_ORDER, _MAX_TERMS = 5, 2, 6
+_MAX_QUICK_ORDER = 3
+_TOLERANCE, _QUICK_TOLERANCE = 0.02, 0.1  # In deviance.
 _LONG_SEASON = 24  # Past this, second seasonal lags cost more time than they earn.
 _MAX_SEASON = 400
 _ONE_MEMORY = np.zeros(1, np.int64)
@@ -59,11 +61,15 @@ def _kpss(values: Floats, size: float) -> float:
 
 
 class Search:
-    """`given` holds the differences, and those orders that are not searched. `values` has no gaps."""
+    """`given` holds the differences, and those orders that are not searched. `values` has no gaps.
+
+    A `quick` search changes one order at a time, and keeps to low ones.
+    """
 
     def __init__(
-        self, values: Floats, points: int, given: Orders, regular: bool, seasonal: bool, constants: tuple[bool, ...]
+        self, values: Floats, points: int, given: Orders, regular: bool, seasonal: bool, constants: tuple[bool, ...], quick: bool
     ) -> None:
+        self._is_quick = quick
         self._given, self._constants, self._points = given, constants, points - given.lost
         for lag in [1] * given.d + [given.season] * given.seasonal_d:
             values = values[lag:] - values[:-lag]
@@ -71,18 +77,19 @@ class Search:
         self._tables = {False: values[None].copy(), True: np.stack((values - values.mean(), np.ones(len(values))))}
         cycles = self._points // given.season if 1 < given.season <= _MAX_SEASON else 0
         most_seasonal = min(cycles // 2 + given.seasonal_d * min(cycles, 1), _MAX_SEASONAL_ORDER)
-        most_seasonal = min(most_seasonal, 1) if given.season > _LONG_SEASON else most_seasonal
+        most_seasonal = min(most_seasonal, 1) if quick or given.season > _LONG_SEASON else most_seasonal
         self.lacks_cycles = seasonal and 1 < given.season <= _MAX_SEASON and not (most_seasonal or given.seasonal_d)
-        most = min(_MAX_ORDER, self._points // 3, given.season - 1 if most_seasonal else _MAX_ORDER)
+        most = min(_MAX_QUICK_ORDER if quick else _MAX_ORDER, self._points // 3, given.season - 1 if most_seasonal else _MAX_ORDER)
         fixed = tuple(given.groups.values())
-        self._ranges = [(0, most) if regular else (size, size) for size in fixed[:2]]
-        self._ranges += [(0, most_seasonal) if seasonal else (size, size) for size in fixed[2:]]
-        self._most_terms = _MAX_TERMS + sum(low for low, _ in self._ranges)
+        ranges = [(0, most) if regular else (size, size) for size in fixed[:2]]
+        ranges += [(0, most_seasonal) if seasonal else (size, size) for size in fixed[2:]]
+        self._lowest, self._highest = zip(*ranges, strict=True)
+        self._most_terms = _MAX_TERMS + sum(self._lowest)
         self._tried: dict[Candidate, Found] = {}
 
     def run(self) -> list[Found]:
         """Every model tried, best first."""
-        firsts = [(0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1)]
+        firsts = [(0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (1, 1, 0, 1) if self._is_quick else (2, 2, 1, 1)]
         candidates = [self._candidate(sizes, self._constants[0]) for sizes in firsts]
         candidates.append(self._candidate(firsts[0], self._constants[-1]))
         best = min((self._try(each, None) for each in candidates), key=lambda found: found.aicc)
@@ -91,16 +98,14 @@ class Search:
         return sorted(self._tried.values(), key=lambda found: (found is not best, found.aicc))
 
     def _candidate(self, sizes: tuple[int, ...], constant: bool) -> Candidate:
-        p, q, seasonal_p, seasonal_q = (
-            min(max(size, low), high) for size, (low, high) in zip(sizes, self._ranges, strict=True)
-        )
+        p, q, seasonal_p, seasonal_q = map(min, map(max, sizes, self._lowest), self._highest)
         given = self._given
         return Candidate(Orders(p, given.d, q, seasonal_p, given.seasonal_d, seasonal_q, given.season), constant)
 
     def _neighbours(self, best: Found) -> Iterator[Found]:
         orders, constant = best.candidate
         p, q, seasonal_p, seasonal_q = orders.groups.values()
-        moves = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (1, 1), (-1, 1), (1, -1))
+        moves = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (1, 1), (-1, 1), (1, -1))[: 4 if self._is_quick else 8]
         for ar, ma in moves:
             yield self._try(self._candidate((p, q, seasonal_p + ar, seasonal_q + ma), constant), best)
         for ar, ma in moves:
@@ -117,7 +122,8 @@ class Search:
         if len(free) <= self._most_terms and parameters < self._points - 1:
             shape = np.array((orders.p, 0, orders.q, orders.seasonal_p, 0, orders.seasonal_q, orders.season))
             memories = _ONE_MEMORY if constant else NO_MEMORIES
-            deviance, free = kernels.maximise(self._tables[constant], free, shape, memories, 0.02)
+            tolerance = _QUICK_TOLERANCE if self._is_quick else _TOLERANCE
+            deviance, free = kernels.maximise(self._tables[constant], free, shape, memories, tolerance)
             # With gaps filled, the deviance counts more points than were seen.
             deviance *= min(self._points / self._tables[constant].shape[1], 1.0)
             aicc = deviance + 2 * parameters * self._points / (self._points - parameters - 1)

@@ -16,7 +16,7 @@ from duckforecast.series.timeindex import WEEK
 _LATEST = 3_000
 _LONGEST_SLOTTED = 7  # A longer cycle is smooth, and is described by harmonics.
 _LARGEST_LOG = 4.0  # Of all factors together.
-_LEAST_EVIDENCE = 4.0  # A group's gain in deviance, less its degrees of freedom. Noise seldom gives more.
+_LEAST_EVIDENCE = 8.0  # A group's gain in deviance, less its degrees of freedom. Noise seldom gives more.
 
 
 @dataclass

@@ -26,6 +26,7 @@ _DISAGREEMENT = 0.7
 _RECENT_VOLATILITY = 0.4
 _SKEW = 0.4
 _TIMES_NAIVE = 1.1  # No interval is wider than this many times the naive method's.
+_TREND_SHARE = 0.6  # The share of a steady trend that counts as the naive method's error there.
 # Real errors have heavy tails, so narrow intervals are this share of a normal one with the same 95% bounds.
 _CORE = 0.7
 
@@ -126,7 +127,7 @@ def combine(series: Series, members: Sequence[Model], label: str, season: Stage 
 def _naive_deviation(series: Series, point: Floats) -> Floats:
     """Of repeating the last season, by the changes that the history has shown, and at least at the forecast's level."""
     values, season = series.values, series.season if len(series) >= 2 * series.season else 1
-    changes = root_mean_square_changes(values, season, -(-len(point) // season))
+    changes = root_mean_square_changes(values, season, -(-len(point) // season), _TREND_SHARE)
     deviation = np.repeat(changes, season)[: len(point)] * np.sqrt(1 + _UNSEEN_CHANGE / len(values))
     if series.swings_with_level:
         deviation *= np.maximum(point, np.nanmean(values[-max(season, 4) :])) / np.nanmean(values)

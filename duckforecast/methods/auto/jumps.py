@@ -7,9 +7,11 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.kernels.patterns import window_medians
+from duckforecast.methods.auto.multiples import without_multiples
 from duckforecast.methods.auto.spikes import robust_deviation
 from duckforecast.modelling.stages import Stage
-from duckforecast.series.series import Series, fill_gaps, running_mean
+from duckforecast.series.seasonality import median_pattern
+from duckforecast.series.series import Series, fill_gaps
 
 _FEWEST_POINTS = 12
 _SPIKE_THRESHOLD, _SHIFT_THRESHOLD = 5.0, 3.0  # In standard deviations of a step.
@@ -47,7 +49,7 @@ def _steps(series: Series) -> _Steps | None:
     if np.count_nonzero(is_seen) + 1 < _FEWEST_POINTS:
         return None
     filled = fill_gaps(np.log(series.values) if series.swings_with_level else series.values, season)
-    sizes = np.diff(filled - _median_pattern(filled, season))
+    sizes = np.diff(filled - median_pattern(filled, season))
     sizes -= np.median(sizes[is_seen])
     deviation = robust_deviation(sizes[is_seen])
     if not deviation > 1e-9 * np.abs(filled).max():
@@ -55,19 +57,11 @@ def _steps(series: Series) -> _Steps | None:
     return _Steps(sizes, deviation, series.swings_with_level, series.season)
 
 
-def _median_pattern(values: Floats, season: int) -> Floats | float:
-    if season == 1:
-        return 0.0
-    deviations = np.append(values - running_mean(values, season), np.full(-len(values) % season, np.nan))
-    ordered = np.sort(deviations.reshape(-1, season), axis=0)  # NaN goes last.
-    counts, slots = np.count_nonzero(~np.isnan(ordered), axis=0), np.arange(season)
-    return np.resize((ordered[(counts - 1) // 2, slots] + ordered[counts // 2, slots]) / 2, len(values))
-
-
 class LoneSpikes(Stage):
-    """In a short history, only a single period far beyond both of its neighbours is surely no trend."""
+    """In a short history, a period far beyond both of its neighbours, or a multiple of them, is surely no trend."""
 
     def removed(self, series: Series) -> Series:
+        series, self.warnings = without_multiples(series)
         if (steps := _steps(series)) is None:
             return series
         into, out_of = steps.sizes[:-1], steps.sizes[1:]

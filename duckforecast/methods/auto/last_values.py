@@ -28,7 +28,7 @@ def fit_minding_the_end(series: Series, fit: Fit) -> Model:
     first = series.index.label(len(series) - count)
     subject = f"The last value, at {first}, is" if count == 1 else f"The last {count} values, from {first}, are"
     found = f"{subject} far {'above' if is_above else 'below'} those before."
-    if count > patience:
+    if count > patience or (is_above and series.index.frequency.months >= 12):  # One order seldom lifts a whole year.
         model = fit(series)
         model.warnings += (
             f"{found} That was taken for a lasting change. If it will pass, give those periods in events := with "

@@ -23,7 +23,8 @@ _SHORT_SEASON = 4
 _STEADY_MEMORY = 0.92
 _FEWEST_SEASONS = 3  # So is one seen fewer times than this, which seasonal ETS and ARIMA would learn with its noise.
 _AICC_TEMPERATURE = 6  # Akaike's own weights, at 2, trust the best form more than its forecasts deserve.
-_LEAST_WEIGHT = 0.02  # Of an ETS form, beside the best one's.
+_ETS_TOLERANCE = 0.1  # In deviance. Forms are averaged, so a rough optimum is enough.
+_LEAST_WEIGHT = 0.08  # Of an ETS form, beside the best one's.
 _LEARNER_SHARE = 0.4  # Beside the ARIMAs, for daily data. Tuned on the real panels.
 
 Maker = Callable[[], list[Model]]
@@ -90,7 +91,7 @@ def _arimas(series: Series) -> Model:
 
 def _without_curvature(series: Series) -> Model:
     """A second difference would carry the slope of the latest weeks on for months."""
-    model = arima.fit(series, arima.ArimaOptions())
+    model = arima.fit(series, arima.ArimaOptions(), quick=True)
     return model if model.orders.d < 2 else _arima(series, pdq=(0, 1, 2))
 
 
@@ -115,14 +116,14 @@ def _arima(
     constant: bool | None = None,
     label: str | None = None,
 ) -> Model:
-    model = arima.fit(series, arima.ArimaOptions(pdq, seasonal_pdq, constant))
+    model = arima.fit(series, arima.ArimaOptions(pdq, seasonal_pdq, constant), quick=True)
     return replace(model, label=label) if label else model
 
 
 def _smoothers(series: Series) -> list[Model]:
     """All ETS forms, and the damped ones alone, each averaged by AICc."""
     forms = ets.allowed_forms(series, ets.EtsOptions())
-    fitted = [model for model in ets.fit_forms(series, forms, 1e-2) if np.isfinite(model.aicc)]
+    fitted = [model for model in ets.fit_promising(series, forms, _ETS_TOLERANCE, -_AICC_TEMPERATURE * np.log(_LEAST_WEIGHT)) if np.isfinite(model.aicc)]
     mixtures: list[Model] = []
     for group in (fitted, [model for model in fitted if model.form.trend == "damped"]):
         if group:

@@ -129,6 +129,7 @@ def _plan_classical(chosen: Plan) -> None:
     spikes, before = LoneSpikes(), chosen.rest
     if count := int(np.count_nonzero(np.abs(spikes.inner_series(before).values - before.values) > 0)):
         spikes.note = f", {counted(count, 'spike')}"
+    if count or spikes.warnings:
         chosen.take(spikes)
     shifts = LevelShifts()
     if count := shifts.count(chosen.rest):

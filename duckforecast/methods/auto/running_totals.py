@@ -10,7 +10,7 @@ from duckforecast.modelling.stages import Stage
 from duckforecast.modelling.totals import Totals
 from duckforecast.series.series import Series, fill_gaps
 
-_FEWEST_POINTS = 10
+_FEWEST_POINTS, _POINTS_WITHOUT_A_SEASON = 10, 45
 # A price index or a population also rises steadily, but not for this long, and not from about one increment.
 _POINTS_WITHOUT_A_START, _LARGEST_START = 150, 3.0
 
@@ -19,7 +19,7 @@ def is_running_total(series: Series) -> bool:
     values = series.values
     if len(values) < _FEWEST_POINTS or not values[0] <= values[1] <= values[2] or values[-1] < values[-2]:
         return False
-    if len(values) < 2 * _FEWEST_POINTS and series.season == 1:  # Some years of growth from a small start.
+    if len(values) < _POINTS_WITHOUT_A_SEASON and series.season == 1:  # Some years of growth from a small start.
         return False
     if series.transform == "log" or series.regressors or series.events or values[0] < 0:
         return False

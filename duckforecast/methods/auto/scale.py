@@ -9,6 +9,7 @@ from duckforecast.modelling.stages import Log, Stage
 from duckforecast.series.series import Series, fill_gaps, running_mean
 
 _SHIFTS = (0.0, 0.1, 0.5)  # Added before the log, as shares of the mean.
+_MANY_ZEROS = 0.05  # With more, a forecast of logs falls far below the mean.
 _LATEST_CYCLES, _LATEST = 20, 1_500
 # In log-likelihood. Long histories swing with their level more often than not, so there the log is the default.
 _EVIDENCE_FOR_LOG, _EVIDENCE_AGAINST_LOG = 4.0, 4.0
@@ -23,7 +24,8 @@ class Unscaled(Stage):
 
 
 def choose_scale(series: Series, prefers_log: bool) -> Stage:
-    if np.fmin.reduce(series.values) < 0:
+    has_many_zeros = np.mean(series.values[-_LATEST:] == 0) > _MANY_ZEROS and not series.index.is_subdaily
+    if has_many_zeros or np.fmin.reduce(series.values) < 0:
         return Unscaled()
     cycle = max((series.season, *series.index.cycles))
     start = max(len(series) - max(_LATEST, _LATEST_CYCLES * cycle), 0)

@@ -1,7 +1,6 @@
 """What the zeros of a series mean: not launched yet, closed, an outage, discontinued, or intermittent demand."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,8 +8,8 @@ from duckforecast.arrays import Bools, Floats, Ints
 from duckforecast.methods.auto.closures import Closure, find_closures
 from duckforecast.methods.auto.hidden import Hidden, fit_without
 from duckforecast.methods.auto.intermittent import fit_intermittent
-from duckforecast.modelling.base import DistributionModel, Model
-from duckforecast.modelling.distribution import Distribution
+from duckforecast.methods.auto.stoppages import Discontinued, Resumption
+from duckforecast.modelling.base import Model
 from duckforecast.modelling.stages import Fit
 from duckforecast.series.regularize import MIN_POINTS
 from duckforecast.series.series import Series
@@ -21,31 +20,7 @@ _INTERMITTENT_SHARE = 0.3  # Of zeros, among the periods that are left.
 _UNLIKELY = 1e-3  # The chance below which a run of zeros is not put down to ordinary demand.
 _DOUBTFUL = 0.03  # The chance below which a run at the end is kept as ordinary demand, but with a warning.
 _RATE_WINDOW = 60  # The periods on each side of a run that say how often zeros come.
-_RETURN_CHANCE = 0.05  # That a discontinued product is sold again, in the long run.
 
-
-@dataclass
-class Discontinued(DistributionModel):
-    """Zero, with a small chance of a return to `former_level`. The chance falls the longer the series has been zero."""
-
-    former_level: float
-    label: str = "Discontinued"
-    warnings: tuple[str, ...] = ()
-
-    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
-        sold = np.flatnonzero(series.values > 0)
-        idle, steps = len(series) - 1 - sold[-1], np.arange(1, horizon + 1)
-        chance = _RETURN_CHANCE * steps / (steps + idle) if idle else np.full(horizon, 1 - _RETURN_CHANCE)
-        point = np.full(horizon, 0.0 if idle else self.former_level)
-        return Distribution(
-            point, lambda wanted: self.former_level * (wanted[:, None] > 1 - chance), self.former_level * chance
-        )
-
-    def fitted(self, series: Series) -> Floats:
-        return np.append(np.nan, series.values[:-1])
-
-    def contributions(self, series: Series, horizon: int) -> dict[str, Floats]:
-        return {"trend": self.distribution(series, horizon, 95).point}
 
 
 def has_zeros_to_explain(series: Series) -> bool:
@@ -80,7 +55,7 @@ def fit_around_zeros(series: Series, fit: Fit) -> Model:
                 "response = 'ignore'."
             )
             return Discontinued(float(series.values[sold[-_RATE_WINDOW:]].mean()), warnings=(warning,))
-        if np.count_nonzero(earlier >= len(idle)) < 3:
+        if outages[-1] or np.count_nonzero(earlier >= len(idle)) < 3:
             meaning = "a stock-out or an outage, and left out" if outages[-1] else "a pause in demand"
             warnings.append(
                 f"{found}. That was taken for {meaning}. If it has stopped for good, filter it out, or give the stop "
@@ -92,7 +67,10 @@ def fit_around_zeros(series: Series, fit: Fit) -> Model:
         note += f", {counted(len(_run_lengths(outages)), 'outage')}"
     if Hidden(unknown, closures).shown(series)[0].observed_count < MIN_POINTS:
         return fit_intermittent(series)
-    return fit_without(series, fit_intermittent if is_intermittent else fit, unknown, closures, note, tuple(warnings))
+    model = fit_without(series, fit_intermittent if is_intermittent else fit, unknown, closures, note, tuple(warnings))
+    if len(idle) >= MIN_POINTS and chance_of_last < _DOUBTFUL and len(ended := _run_lengths(outages[: -len(idle)])):
+        return Resumption(ended).wrapping(model)
+    return model
 
 
 def _closures(series: Series, counts: Bools, is_trading: Bools) -> list[Closure]:
@@ -124,11 +102,12 @@ def _unlikely_runs(values: Floats) -> tuple[Bools, float]:
     is_zero, unlikely, chance_of_last = values == 0, np.zeros(len(values), bool), 1.0
     edges = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).tolist()
     runs = list(zip(edges[::2], edges[1::2], strict=True))
+    begun = int(is_zero.argmin())
     are_rare = len(runs) <= 2 or np.count_nonzero(~is_zero) > 10 * len(runs)
     for first, stop in sorted(runs, key=lambda run: run[0] - run[1]):  # The longest first, lest they hide the others.
         if stop - first < 3 and not are_rare:
             break
-        before, after = slice(max(first - _RATE_WINDOW, 0), first), slice(stop, stop + _RATE_WINDOW)
+        before, after = slice(max(first - _RATE_WINDOW, begun), first), slice(stop, stop + _RATE_WINDOW)
         around = np.concatenate((values[before][~unlikely[before]], values[after][~unlikely[after]]))
         nearest = np.concatenate((values[before][-6:], values[after][:6]))
         chance = _chance_of_run(stop - first, around, nearest, are_rare)
@@ -149,10 +128,10 @@ def _chance_of_run(length: int, around: Floats, nearest: Floats, are_rare: bool)
     chance = float(np.prod((len(around) - sales + 0.5 + earlier) / (len(around) + 1 + earlier)))
     if not are_rare or len(sizes) < MIN_POINTS:
         return chance
-    # Values far above zero say that a zero is less likely still. On logs, a spike among them does not hide that.
+    # Values far above zero say that a zero is less likely still. A median is not misled by a spike or a step.
     logs = np.log(sizes)
     typical = float(np.exp(np.median(logs)))
-    spread = max(1.5 * float(np.median(np.abs(logs - np.median(logs)))), 0.03)
+    spread = max(float(np.median(np.abs(np.diff(logs)))), 0.03)
     if (sizes % 1 == 0).all():
         return min(chance, max(math.exp(-typical / (1 + typical * spread**2)), 1e-12) ** length)
     return min(chance, math.exp(-0.5 * min(1 / spread**2, 50) * length))
