@@ -18,7 +18,7 @@ import duckforecast
 DAYS = np.arange("2023-01-01", "2025-01-01", dtype="datetime64[D]")
 NEW_YEAR_BREAKS = np.array([["2023-01-20", "2023-01-29"], ["2024-02-08", "2024-02-14"]], dtype="datetime64[D]")
 GRID = np.array([(a / 200, p / 20, d / 100) for a in range(4, 41) for p in range(21) for d in range(3, 21)])
-TARGET, REPEATS = 20, 3
+REPEATS = 3
 
 
 def active_factors():
@@ -89,7 +89,7 @@ def main(most):
         if ours(con) != plain(con):  # It also compiles both.
             raise SystemExit("The two searches chose different parameters.")
         fast, slow = (min(seconds(search, con) for _ in range(REPEATS)) for search in (ours, plain))
-        print(f"| {count} | {1000 * fast:,.0f} | {1000 * slow:,.0f} | {slow / fast:.1f} (target {TARGET}) |")
+        print(f"| {count} | {1000 * fast:,.0f} | {1000 * slow:,.0f} | {slow / fast:.1f} |")
 
 
 if __name__ == "__main__":

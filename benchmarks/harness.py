@@ -1,7 +1,9 @@
 """What the benchmarks share: a connection on two cores, a stopwatch and Markdown tables."""
 
 import os
+import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -14,8 +16,8 @@ CORES = 2
 os.environ["DUCKFORECAST_CACHE_MB"] = "0"
 
 
-def connect():
-    con = duckforecast.connect(config={"threads": CORES})
+def connect(database=":memory:"):
+    con = duckforecast.connect(database, config={"threads": CORES})
     con.execute("SET enable_progress_bar = false")
     return con
 
@@ -31,6 +33,35 @@ def cpu_seconds():
     """Of this process and its workers, living or ended."""
     me = psutil.Process()
     return sum(sum(process.cpu_times()[:4]) for process in (me, *me.children(recursive=True)))
+
+
+def peak_gigabytes(run):
+    """Of this process and its workers together, sampled while `run` runs; and its result. Shared pages count once."""
+    done, samples = threading.Event(), [0]
+
+    def sample():
+        while len(samples) == 1 or not done.wait(0.25):
+            with suppress(psutil.NoSuchProcess):
+                processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+                samples.append(sum(each.memory_full_info().pss for each in processes))
+
+    sampler = threading.Thread(target=sample)
+    sampler.start()
+    try:
+        result = run()
+    finally:
+        done.set()
+        sampler.join()
+    return max(samples) / 1e9, result
+
+
+def simulated_table(con, series, length, frequency="monthly"):
+    """Makes t(k, ts, y): a trend, a season and noise."""
+    step, season = ("to_months(i::INT)", 12) if frequency == "monthly" else ("to_hours(i)", 24)
+    con.execute(f"""
+        CREATE OR REPLACE TABLE t AS SELECT k, TIMESTAMP '2010-01-01' + {step} AS ts,
+            (100 + 30 * i / {length}) * (1 + 0.2 * sin(2 * pi() * i / {season} + k)) + hash(k, i) % 1000 / 100 AS y
+        FROM range({series}) a(k), range({length}) b(i)""")
 
 
 def data_folder():
@@ -51,7 +82,3 @@ def print_header(*names):
     print()
     print_row(*names)
     print_row(*["---"] * len(names))
-
-
-def verdict(is_met):
-    return "met" if is_met else "**missed**"

@@ -2,17 +2,22 @@
 
 import csv
 
-from harness import real_series
+from harness import data_folder
 
 
 def panel_file(name):
-    return real_series(name).parents[1] / "panels" / name
+    return data_folder() / "panels" / name
 
 
 def panel_tasks():
     with panel_file("tasks.csv").open() as file:
         numbers = ("season", "horizon", "folds", "stride")
         return [row | {name: int(row[name]) for name in numbers} for row in csv.DictReader(file)]
+
+
+def reference_scores():
+    with panel_file("reference.csv").open() as file:
+        return {row["panel"]: row for row in csv.DictReader(file)}
 
 
 def panel_arguments(task, with_regressors=True):

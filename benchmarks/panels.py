@@ -7,23 +7,17 @@ mean pinball loss of the 0.1 and 0.9 quantiles, on MASE's scale. Chronos-2's sco
 """
 
 import argparse
-import csv
 
 import numpy as np
-from harness import connect, cpu_seconds, data_folder, print_header, print_row
+from harness import connect, cpu_seconds, print_header, print_row
+from holdouts import load_panel, panel_tasks, reference_scores
 
 PLOTTED = 50
 
 
-def read(name):
-    with open(data_folder() / "panels" / name, encoding="utf-8") as file:
-        return {row["panel"]: row for row in csv.DictReader(file)}
-
-
 def backtest(con, task, method):
     """Leaves the panel in the table `panel`, and each case's scores and figures in `cases`."""
-    path = data_folder() / "panels" / f"{task['panel']}.parquet"
-    con.execute("CREATE OR REPLACE TABLE panel AS FROM read_parquet(?)", [str(path)])
+    load_panel(con, task["panel"])
     arguments = ", ".join(f"{name} := {int(task[name])}" for name in ("season", "horizon", "folds", "stride"))
     con.execute(
         f"""CREATE OR REPLACE TABLE tested AS FROM backtest('panel', 'ts', 'y', by := 'id', level := 80, {arguments},
@@ -38,7 +32,9 @@ def backtest(con, task, method):
             WHERE changes.id = tested.id AND changes.ts <= tested.cutoff)"""
     con.execute(f"""
         CREATE OR REPLACE TABLE cases AS
-        WITH changes AS (SELECT id, ts, y - lag(y, {int(task["season"])}) OVER (PARTITION BY id ORDER BY ts) AS change FROM panel)
+        WITH changes AS (
+            SELECT id, ts, y - lag(y, {int(task["season"])}) OVER (PARTITION BY id ORDER BY ts) AS change
+            FROM panel)
         SELECT id, cutoff, {error} AS error, coverage(actual, lower, upper) AS held, any_value(status) AS status,
             (pinball(actual, lower, 0.1) + pinball(actual, upper, 0.9)) / any_value(scale) AS loss,
             list([actual, forecast, lower, upper] ORDER BY step) AS figures
@@ -84,10 +80,8 @@ def main():
     parser.add_argument("--method", default="auto")
     parser.add_argument("--plot", help="a PNG file for each panel's worst cases")
     args = parser.parse_args()
-    con, reference, rows, worst = connect(), read("reference.csv"), [], []
-    tasks = [
-        task for task in read("tasks.csv").values() if not args.only or {task["panel"], task["kind"]} & set(args.only)
-    ]
+    con, reference, rows, worst = connect(), reference_scores(), [], []
+    tasks = [task for task in panel_tasks() if not args.only or {task["panel"], task["kind"]} & set(args.only)]
     print_header("Panel", "Error", "Ratio", "Interval loss", "Ratio", "Coverage of 80%", "Warnings, %", "CPU seconds")
     for task in tasks:
         started = cpu_seconds()

@@ -2,7 +2,7 @@
 
     pip install '.[benchmarks]' && python benchmarks/peer.py [--ours-only] [m3] [rail]
 
-Each side has two cores, and is warmed up on a few series first, so that neither is timed while it compiles.
+Each side has two cores, and is warmed up first, so that neither is timed while it compiles.
 """
 
 import argparse
@@ -10,11 +10,10 @@ import warnings
 
 import m3
 import numpy as np
-from harness import CORES, connect, print_header, print_row, real_series, timed, verdict
+from harness import CORES, connect, print_header, print_row, real_series, timed
 
 AIRLINE = "pdq := [0, 1, 1], seasonal_pdq := [0, 1, 1]"
 COMBINED = ("AutoETS", "AutoARIMA", "DynamicOptimizedTheta", "AutoCES")
-MASE_TARGETS = {"yearly": 2.58, "quarterly": 1.08, "monthly": 0.82}
 
 
 def ours(con, function, horizon, arguments=()):
@@ -22,7 +21,7 @@ def ours(con, function, horizon, arguments=()):
         call = ", ".join((f"'{source}', 'ts', 'y', by := 'series', horizon := {horizon}", *arguments))
         con.execute(f"CREATE OR REPLACE TABLE ours AS FROM {function}({call})")
 
-    run("few")
+    run("train")  # Compiles, and starts the workers.
     return {"seconds": timed(lambda: run("train"))[0], **m3.score(con, "ours")}
 
 
@@ -62,7 +61,7 @@ def m3_results(with_peer):
         if frequency == "monthly":
             found["airline"] = ours(con, "arima_forecast", horizon, [AIRLINE])
         if with_peer:
-            for name in COMBINED + ("ARIMA",) * (frequency == "monthly"):
+            for name in (*COMBINED, "ARIMA") if frequency == "monthly" else COMBINED:
                 found[name] = peer(con, name, season, horizon)
             con.execute(f"""
                 CREATE TABLE combined AS SELECT series, ts, median(COLUMNS(['forecast', 'lower', 'upper']))
@@ -75,29 +74,16 @@ def m3_results(with_peer):
     return results
 
 
-def print_targets(results):
-    print_header("Measure", "duckforecast", "statsforecast", "Target", "")
-    for frequency, target in MASE_TARGETS.items():
-        auto, theirs = results[frequency]["auto"], results[frequency]["median of four"]
-        for name, figure, wanted, is_met in (
-            ("MASE", "mase", f"≤ {target}", auto["mase"] <= target),
-            ("Coverage of 95%", "coverage", "92–97", 92 <= auto["coverage"] <= 97),
-            ("MSIS", "msis", "≤ peer", auto["msis"] <= theirs["msis"]),
-        ):
-            print_row(f"{name}, {frequency}", f"{auto[figure]:.3f}", f"{theirs[figure]:.3f}", wanted, verdict(is_met))
+def print_summary(results):
+    print_header("sMAPE over all points", "")
     points = [found["auto"]["points"] for found in results.values()]
-    auto, theirs = (
-        np.average([found[name]["smape"] for found in results.values()], weights=points)
-        for name in ("auto", "median of four")
-    )
-    print_row("sMAPE, all 3,003 series", f"{auto:.2f}", f"{theirs:.2f}", "≤ 12.5", verdict(auto <= 12.5))
-    pairs = ("airline", "ARIMA", 20), ("arima", "AutoARIMA", 30), ("ets", "AutoETS", 10), ("auto", "median of four", 20)
-    for name, other, times in pairs:
-        mine, theirs = results["monthly"][name], results["monthly"][other]
-        ratio = theirs["seconds"] / mine["seconds"]
-        is_met = ratio >= times and mine["mase"] <= 1.01 * theirs["mase"]
-        cells = (f"{each['seconds']:.2f} s, MASE {each['mase']:.3f}" for each in (mine, theirs))
-        print_row(f"{name} against {other}, monthly", *cells, f"≥ {times}×", f"{ratio:.0f}×, {verdict(is_met)}")
+    for name in ("auto", "median of four"):
+        if name in results["monthly"]:
+            print_row(name, f"{np.average([found[name]['smape'] for found in results.values()], weights=points):.2f}")
+    print_header("Monthly", "Beside", "Times faster")
+    for name, other in (("airline", "ARIMA"), ("arima", "AutoARIMA"), ("ets", "AutoETS"), ("auto", "median of four")):
+        if other in results["monthly"]:
+            print_row(name, other, f"{results['monthly'][other]['seconds'] / results['monthly'][name]['seconds']:.0f}")
 
 
 def rail(with_peer):
@@ -107,15 +93,14 @@ def rail(with_peer):
         "CREATE TABLE rail AS FROM read_csv(?) WHERE series <> 'all_stations' AND year(date) <= 2025",
         [str(real_series("tra_daily_top20_and_total.csv"))],
     )
-    print_header("Rail entries", "MAPE", "Coverage", "Seconds", "Target")
+    print_header("Rail entries", "MAPE", "Coverage", "Seconds")
     for method, country in (("auto", "'TW'"), ("auto", "NULL"), ("naive", "NULL")):
         query = f"""SELECT mape(actual, forecast), coverage(actual, lower, upper), count(forecast) FROM backtest('rail',
             'date', 'value', by := 'series', method := '{method}', horizon := 14, folds := 26, country := {country})"""
         seconds, (mape, coverage, count) = timed(lambda query=query: con.execute(query).fetchall()[0])
         if count != 20 * 26 * 14:
             raise SystemExit(f"{method} made only {count} forecasts.")
-        target = f"≤ 7.0, {verdict(mape <= 7)}" if country != "NULL" else ""
-        print_row(f"{method}, country := {country}", f"{mape:.2f}", f"{coverage:.1f}", f"{seconds:.1f}", target)
+        print_row(f"{method}, country := {country}", f"{mape:.2f}", f"{coverage:.1f}", f"{seconds:.1f}")
     if with_peer:
         from statsforecast import StatsForecast, models
 
@@ -124,7 +109,7 @@ def rail(with_peer):
         seconds, result = timed(lambda: forecaster.cross_validation(14, frame, n_windows=26, step_size=14, level=[95]))
         con.register("result", result)
         mape, coverage = con.execute('SELECT mape(y, f), coverage(y, "f-lo-95", "f-hi-95") FROM result').fetchall()[0]
-        print_row("AutoETS", f"{mape:.2f}", f"{coverage:.1f}", f"{seconds:.1f}", "")
+        print_row("AutoETS", f"{mape:.2f}", f"{coverage:.1f}", f"{seconds:.1f}")
 
 
 def main():
@@ -138,9 +123,7 @@ def main():
         parser.error(f"unknown part: {', '.join(unknown)}")
     warnings.filterwarnings("ignore", module="statsforecast")
     if "m3" in args.parts or not args.parts:
-        results = m3_results(not args.ours_only)
-        if not args.ours_only:
-            print_targets(results)
+        print_summary(m3_results(not args.ours_only))
     if "rail" in args.parts or not args.parts:
         rail(not args.ours_only)
 

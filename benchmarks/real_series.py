@@ -27,7 +27,8 @@ def main():
     for name, (file, _) in FILES.items():
         con.execute(f'CREATE TABLE "{name}" AS FROM read_csv(?)', [str(real_series(file))])
     print_header("Method", *FILES)
-    for method in sorted(methods(), key=lambda method: (method != "naive", method)):
+    plain = [name for name, method in methods().items() if not hasattr(method.options, "checkpoint_version")]
+    for method in sorted(plain, key=lambda method: (method != "naive", method)):
         cells = []
         for name, (_, country) in FILES.items():
             mape, failed = con.execute(
@@ -37,7 +38,7 @@ def main():
                     GROUP BY series)""",
                 [method, country],
             ).fetchall()[0]
-            cells.append(f"{mape:.2f}" + f" ({failed} failed)" * bool(failed))
+            cells.append(f"{mape:.2f} ({failed} failed)" if failed else f"{mape:.2f}")
         print_row(f"`{method}`", *cells)
 
 

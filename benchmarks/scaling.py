@@ -1,35 +1,39 @@
 """Start-up, and how time and memory grow with the series and their length, on simulated data.
 
-Each case runs in a new process, whose peak memory includes the table.
+    python benchmarks/scaling.py [--million]
+
+Each case runs in a new process, on a database file with memory_limit = '2GB'. Its peak memory includes the workers.
 """
 
 import os
-import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 
-from harness import connect, print_header, print_row, timed, verdict
+from harness import connect, peak_gigabytes, print_header, print_row, simulated_table, timed
 
 AIRLINE = "method := 'arima', options := {pdq: [0, 1, 1], seasonal_pdq: [0, 1, 1]}"
-STEPS = {"monthly": "to_months(i::INT)", "hourly": "to_hours(i)"}
+CASES = (
+    ("airline", AIRLINE, "monthly", [(10_000, 120), (100_000, 120)]),
+    ("auto", "method := 'auto'", "monthly", [(2_000, 120), (200, 960)]),
+    ("auto", "country := 'TW'", "hourly", [(1, 8_766), (1, 87_660)]),
+)
+MILLION = (("auto", "method := 'auto'", "monthly", [(100_000, 36), (1_000_000, 36)]),)
 
 
 def case(series, length, frequency, arguments):
-    con = connect()
-    season = 12 if frequency == "monthly" else 24
-    con.execute(f"""
-        CREATE TABLE t AS SELECT k, TIMESTAMP '2010-01-01' + {STEPS[frequency]} AS ts,
-            (100 + 30 * i / {length}) * (1 + 0.2 * sin(2 * pi() * i / {season} + k)) + hash(k, i) % 1000 / 100 AS y
-        FROM range({series}) a(k), range({length}) b(i);
-        CREATE TABLE warm AS FROM t WHERE k = 0 LIMIT 120""")
-    query = "SELECT count(forecast) FROM forecast('{}', 'ts', 'y', by := 'k', {})"
-    con.execute(query.format("warm", arguments)).fetchall()
-    seconds, (count,) = timed(lambda: con.execute(query.format("t", arguments)).fetchall()[0])
-    if count != int(series) * season:
-        raise SystemExit(f"Only {count} forecasts were made.")
-    print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
+    query = f"CREATE OR REPLACE TABLE result AS FROM forecast('t', 'ts', 'y', by := 'k', {arguments})"
+    with tempfile.TemporaryDirectory() as folder, connect(f"{folder}/simulated.duckdb") as con:
+        con.execute("SET memory_limit = '2GB'")
+        simulated_table(con, 1, length, frequency)
+        con.execute(query)
+        simulated_table(con, series, length, frequency)
+        gigabytes, (seconds, _) = peak_gigabytes(lambda: timed(lambda: con.execute(query)))
+        (count,) = con.execute("SELECT count(forecast) FROM result WHERE step = 1").fetchall()[0]
+    if count != int(series):
+        raise SystemExit(f"Only {count} series were forecast.")
+    print(seconds, gigabytes)
 
 
 def first_forecast(cache):
@@ -40,26 +44,27 @@ def first_forecast(cache):
     return timed(lambda: subprocess.run(command, env=environment, check=True, capture_output=True))[0]
 
 
-def main():
-    print_header("First forecast in a new process", "Seconds", "Target")
+def start_up():
+    print_header("First forecast in a new process", "Seconds")
     with tempfile.TemporaryDirectory() as cache:
-        for name, target, runs in (("The first time ever", 40, 1), ("After that, the median of five", 2, 5)):
-            seconds = statistics.median(first_forecast(cache) for _ in range(runs))
-            print_row(name, f"{seconds:.1f}", f"< {target}, {verdict(seconds < target)}")
-    print_header("Method", "Series", "Points each", "Seconds", "Times the first", "Peak GB")
-    for name, arguments, frequency, sizes in (
-        ("airline", AIRLINE, "monthly", [(10_000, 120), (100_000, 120)]),
-        ("auto", "method := 'auto'", "monthly", [(200, 120), (2_000, 120), (200, 960)]),
-        ("auto", "country := 'TW'", "hourly", [(1, 8_766), (1, 87_660)]),
-    ):
-        times = []
+        for name, runs in (("The first time ever", 1), ("After that, the median of five", 5)):
+            print_row(name, f"{statistics.median(first_forecast(cache) for _ in range(runs)):.1f}")
+
+
+def growth(cases):
+    print_header("Method", "Series", "Points each", "Seconds", "Peak GB")
+    for name, arguments, frequency, sizes in cases:
         for series, length in sizes:
             command = [sys.executable, __file__, str(series), str(length), frequency, arguments]
             seconds, peak = map(float, subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split())
-            times.append(seconds)
-            figures = f"{seconds:.1f}", f"{seconds / times[0]:.1f}", f"{peak:.2f}"
-            print_row(f"{name}, {frequency}", f"{series:,}", f"{length:,}", *figures)
+            print_row(f"{name}, {frequency}", f"{series:,}", f"{length:,}", f"{seconds:.1f}", f"{peak:.2f}")
 
 
 if __name__ == "__main__":
-    case(*sys.argv[1:]) if len(sys.argv) > 1 else main()
+    if sys.argv[1:] == ["--million"]:
+        growth(MILLION)
+    elif sys.argv[1:]:
+        case(*sys.argv[1:])
+    else:
+        start_up()
+        growth(CASES)

@@ -1,4 +1,4 @@
-"""Times the stock shell against a Python connection on M3 monthly. The target is at most 1.3 times."""
+"""Times the stock shell against a Python connection on M3 monthly."""
 
 import argparse
 import os
@@ -32,7 +32,7 @@ def commands(database, statements):
 
 def run(command):
     started = time.perf_counter()
-    environment = os.environ | {"DUCKDB_AGENT_MODE": "0"}
+    environment = os.environ | {"DUCKDB_AGENT_MODE": "0", "DUCKFORECAST_CACHE_MB": "0"}
     lines = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, env=environment).stdout.split()
     return time.perf_counter() - started, lines
 

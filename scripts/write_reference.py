@@ -17,8 +17,8 @@ OPENING = """# Reference
 
 `FROM duckforecast_functions()` lists the same functions. The examples run in the built example project, whose sales are
 simulated. [Recipes](recipes.md) shows the functions at work, [series](series.md) explains the data that they take, and
-[methods](methods/README.md) says which method to choose. If you have a macro with one of these names, yours is used; see
-[Your own macros](shell.md#your-own-macros).
+[methods](methods/README.md) says which method to choose. If you have a macro with one of these names, yours is used;
+see [Your own macros](shell.md#your-own-macros).
 """
 SHARED_INTRODUCTION = """## Arguments of every function over series
 

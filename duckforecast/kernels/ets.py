@@ -22,7 +22,7 @@ _PERFECT_FIT = 1e-24  # A mean square below this, on data scaled to 1, is roundi
 
 @brief_kernel
 def predict(values: Floats, parameters: Floats, multiplies: bool, relative: bool, variance: float) -> Floats:
-    """Rows: each period's μ, and its variance. The states' variance builds up over gaps, so trailing ones are the forecast."""
+    """Rows: each period's μ, and its variance. That builds up over gaps, so trailing ones are the forecast."""
     alpha, phi, level, trend = parameters[0], parameters[3], parameters[4], parameters[5]
     beta, gamma = alpha * parameters[1], (1 - alpha) * parameters[2]
     seasonal = parameters[FIRST_SEASONAL:].copy()
@@ -43,7 +43,7 @@ def predict(values: Floats, parameters: Floats, multiplies: bool, relative: bool
         of_states = by_level**2 * level_level + by_seasonal * (
             2 * by_level * with_level[slot] + by_seasonal * with_itself[slot]
         )
-        # Once the states' deviation passes the mean, it would compound through a thin tail that the quantiles do not follow.
+        # Past the mean, the states' deviation would compound through a thin tail that the quantiles do not follow.
         noise = variance * (mean * mean + min(of_states, mean * mean)) if relative else variance
         result[0, t], result[1, t] = mean, of_states + noise
         to_level, to_trend, to_seasonal = alpha / by_level, beta / by_level, gamma / by_seasonal

@@ -24,7 +24,7 @@ def find_packing(numbers: Ints, unit: str | None) -> str | None:
             continue
         if (numbers % scale).max() > last:
             continue
-        steps = np.unique(np.diff(np.unique(numbers)))
+        steps = np.unique(np.diff(np.unique(numbers))).astype(np.int64)
         is_one_year = lowest // scale == highest // scale
         if (pack(unpack(numbers, packing), packing) != numbers).any():
             if packing == "YYYYWW" and not is_one_year and len(steps) > 1 and steps[0] == 1:

@@ -22,7 +22,10 @@ def sales(spark):
 
 
 def test_every_function_has_its_sql_columns(adapter, sales, con):
-    assert set(adapter.__all__) == series_function_names() - {"allocate"}
+    assert set(adapter.__all__) == {name for name in series_function_names() if name[0] != "_"} - {
+        "allocate",
+        "forecast_hierarchy",
+    }
     con.execute("CREATE TABLE sales AS FROM read_csv(?)", [str(SALES)])
     plain = [name for name in adapter.__all__ if name not in ("intervention_effects", "without_events")]
     for name in (name for name in plain if name.startswith("naive") or not name.endswith(("_fit", "_forecast"))):

@@ -17,7 +17,8 @@ print(json.dumps({query: sorted(map(repr, con.execute(query).fetchall())) for qu
 """
 QUERIES = [
     f"FROM {method}_{verb}('{source}', 'month', 'units', by := 'store')"
-    for method in methods()
+    for method, declared in methods().items()
+    if not hasattr(declared.options, "checkpoint_version")  # These have no kernels, and work in 32 bits.
     for verb, source in (("forecast", "whole"), ("fit", "whole"), ("forecast", "gappy"))
 ]
 

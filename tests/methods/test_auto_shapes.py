@@ -130,7 +130,11 @@ CASES = {
         "horizon := 12",
         f"bool_and(if(month(ts) = 12, forecast > 250, forecast < 120)) AND {warns('taken for a yearly one')}",
     ),
-    "two spikes in a row": (months(f"if(i IN (20, 21), 700, 100) * {NOISE}", 40), "", f"{between(90, 110)} AND max(upper) < 140"),
+    "two spikes in a row": (
+        months(f"if(i IN (20, 21), 700, 100) * {NOISE}", 40),
+        "",
+        f"{between(90, 110)} AND max(upper) < 140",
+    ),
     "a running total by weekday": (
         days("sum(if(isodow(d) < 6, 100 + hash(i) % 10, 0)) OVER (ORDER BY i)", 140, "2024-01-01"),
         "horizon := 14",
@@ -263,7 +267,8 @@ def test_shape(con, case):
     source, arguments, condition = CASES[case]
     call = ", ".join(filter(None, ("'s', 'd', 'y'", arguments)))
     query = f"""WITH s AS ({source})
-        SELECT {condition}, any_value(model), any_value(message), list(round(forecast, 1))::TEXT FROM forecast({call})"""
+        SELECT {condition}, any_value(model), any_value(message), list(round(forecast, 1))::TEXT
+        FROM forecast({call})"""
     is_right, *shown = con.execute(query).fetchall()[0]
     assert is_right, shown
 
@@ -272,7 +277,8 @@ def test_shape(con, case):
 def test_the_explanation_adds_up(con, case):
     source, arguments, _ = CASES[case]
     call = ", ".join(filter(None, ("'s', 'd', 'y'", arguments)))
-    query = f"""WITH s AS ({source}) SELECT list(total ORDER BY step), list(forecast ORDER BY step) FROM forecast({call})
+    query = f"""WITH s AS ({source})
+        SELECT list(total ORDER BY step), list(forecast ORDER BY step) FROM forecast({call})
         JOIN (SELECT step, sum(contribution) AS total FROM explain_forecast({call}) GROUP BY step) USING (step)"""
     totals, forecasts = con.execute(query).fetchall()[0]
     assert totals == pytest.approx(forecasts, abs=1e-6)

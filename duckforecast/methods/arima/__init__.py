@@ -79,7 +79,12 @@ def _default_constant(orders: Orders, options: ArimaOptions) -> bool:
 
 
 def _fit_orders(
-    series: Series, orders: Orders, constant: bool, options: ArimaOptions, start: Floats | None = None, quick: bool = False
+    series: Series,
+    orders: Orders,
+    constant: bool,
+    options: ArimaOptions,
+    start: Floats | None = None,
+    quick: bool = False,
 ) -> Arima:
     usable = usable_inputs(series, orders, constant, options.on_differences)
     model = estimate(series, orders, usable.inputs, start, quick)
@@ -87,7 +92,9 @@ def _fit_orders(
     return model
 
 
-def _fit_searched(series: Series, given: Orders, regular: bool, seasonal: bool, options: ArimaOptions, quick: bool) -> Arima:
+def _fit_searched(
+    series: Series, given: Orders, regular: bool, seasonal: bool, options: ArimaOptions, quick: bool
+) -> Arima:
     """The search sees the series less its inputs' effects. The orders that it finds are then fitted with them."""
     noise, points = _noise(series, Orders(season=series.season), options)
     seasons_seen = len(np.unique(np.flatnonzero(~np.isnan(series.values)) % series.season))

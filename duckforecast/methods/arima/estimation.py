@@ -25,7 +25,9 @@ _USUAL_STARTS = ((0, 0, 0, 0, 0.5), (0, -0.9, 0, -0.9, 1.5))
 _RIDGE_STARTS = ((1.8, -0.8, 1.8, -0.8, 0.1), (-1.3, 0.85, 0, 0, 1.0), (1.8, -0.98, 0, -0.5, -0.3))
 
 
-def estimate(series: Series, orders: Orders, inputs: tuple[Input, ...], start: Floats | None = None, quick: bool = False) -> Arima:
+def estimate(
+    series: Series, orders: Orders, inputs: tuple[Input, ...], start: Floats | None = None, quick: bool = False
+) -> Arima:
     """`start` holds ARMA parameters that are known to be near the best. Without it, many starts are tried."""
     memories = memories_of(inputs)
     deltas = sum(each.memory for each in inputs)

@@ -67,7 +67,14 @@ class Search:
     """
 
     def __init__(
-        self, values: Floats, points: int, given: Orders, regular: bool, seasonal: bool, constants: tuple[bool, ...], quick: bool
+        self,
+        values: Floats,
+        points: int,
+        given: Orders,
+        regular: bool,
+        seasonal: bool,
+        constants: tuple[bool, ...],
+        quick: bool,
     ) -> None:
         self._is_quick = quick
         self._given, self._constants, self._points = given, constants, points - given.lost
@@ -79,7 +86,11 @@ class Search:
         most_seasonal = min(cycles // 2 + given.seasonal_d * min(cycles, 1), _MAX_SEASONAL_ORDER)
         most_seasonal = min(most_seasonal, 1) if quick or given.season > _LONG_SEASON else most_seasonal
         self.lacks_cycles = seasonal and 1 < given.season <= _MAX_SEASON and not (most_seasonal or given.seasonal_d)
-        most = min(_MAX_QUICK_ORDER if quick else _MAX_ORDER, self._points // 3, given.season - 1 if most_seasonal else _MAX_ORDER)
+        most = min(
+            _MAX_QUICK_ORDER if quick else _MAX_ORDER,
+            self._points // 3,
+            given.season - 1 if most_seasonal else _MAX_ORDER,
+        )
         fixed = tuple(given.groups.values())
         ranges = [(0, most) if regular else (size, size) for size in fixed[:2]]
         ranges += [(0, most_seasonal) if seasonal else (size, size) for size in fixed[2:]]

@@ -25,7 +25,7 @@ def find_steps(values: Floats, season: int) -> dict[int, float]:
         return {}
     season = season if 4 * season <= len(values) else 1
     plain = fill_gaps(values, season) - moving_pattern(values, season, False, 0.9).indices
-    threshold, steps = None, {}
+    threshold, steps = None, dict[int, float]()
     for _ in range(_MOST_STEPS):
         jumps = _jumps(plain, _WINDOW)
         threshold = threshold or max(_THRESHOLD * robust_deviation(jumps), 1e-9 * np.abs(plain).max())

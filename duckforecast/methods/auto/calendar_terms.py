@@ -61,7 +61,7 @@ def daily_columns(country: str | None, first_day: int, count: int) -> Columns:
     weekdays = weekdays_of(days)
     for key, place, beside_weekend in (("first", day, 0), ("last", left, 4)):
         is_there = place <= np.where(weekdays == beside_weekend, 3, 1)
-        columns[Term("weekday of month", key, "monthly")] = 1.0 * is_there
+        columns[Term("weekday of month", key, "monthly")] = is_there.astype(float)
     for weekday in range(7):
         columns[Term("fortnight", weekday, "fortnightly")] = (weekdays == weekday) * (days // 7 % 2 - 0.5)
     name = "" if country else "turn of the year"
@@ -166,8 +166,8 @@ def _holidays(country: str, days: Ints) -> Iterator[tuple[Term, Floats]]:
     for name, flags in holiday_flags(names).items():
         yield Term("holiday", name, name), 1.0 * (plain & at(flags))
         yield Term("observed", name, name), 1.0 * (plain & at(flags & calendar.is_observed))
-        yield Term("eve", name, name), 1.0 * (plain & at(flags, 1))
-        yield Term("morrow", name, name), 1.0 * (plain & at(flags, -1))
+        yield Term("eve", name), 1.0 * (plain & at(flags, 1))
+        yield Term("morrow", name), 1.0 * (plain & at(flags, -1))
 
 
 def nearest_holidays(country: str, days: Ints) -> NDArray[np.object_]:

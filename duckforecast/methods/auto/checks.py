@@ -15,7 +15,7 @@ from duckforecast.modelling.distribution import REFERENCE_LEVEL, Distribution
 from duckforecast.modelling.options import NoOptions
 from duckforecast.series.series import Series, fill_gaps
 
-# Each is set so loosely that no sound forecast of M3's series, or of simulated ones, meets it.
+# These are loose: none of M3's forecasts fails them, and about 1 in 400 of the simulated business series'.
 _TIMES_BASELINE = 3.0  # The latest one-step errors, beside the better of naive and seasonal naive.
 _NOTABLE_ERROR = 0.1  # As a share of the latest level. Smaller errors never fail.
 _TIMES_PAST_CHANGE = 2.5
@@ -74,7 +74,7 @@ def _plain(series: Series) -> Model:
     """Whichever of three plain methods has done best lately."""
     observed = np.flatnonzero(~np.isnan(series.values))
     latest = series.since(int(observed[-min(series.season + _latest(series) // 2 + 2, len(observed))]))
-    models = [naive.fit(replace(latest, season=1), NoOptions()), naive.fit(latest, NoOptions())]
+    models: list[Model] = [naive.fit(replace(latest, season=1), NoOptions()), naive.fit(latest, NoOptions())]
     models.append(Filled().around(series, lambda filled: theta.fit(filled, NoOptions())))
     sound = [model for model in models if _is_plausible(series, model.distribution(series, 2 * series.season, 95))]
     best = min(sound or models[:1], key=lambda model: _latest_error(series, model.fitted(series)))

@@ -16,7 +16,7 @@ def trend_and_cycles(model: Model, series: Series, horizon: int, cycles: Sequenc
     cycles = [length for length in cycles if 1 < length <= len(series)]
     ahead = horizon + sum(length // 2 + 1 for length in cycles)
     point = model.distribution(series, ahead, REFERENCE_LEVEL).point
-    path, parts = np.concatenate((fill_gaps(series.values, series.season), point)), {}
+    path, parts = np.concatenate((fill_gaps(series.values, series.season), point)), dict[str, Floats]()
     future = slice(len(series), len(series) + horizon)
     for length in cycles:
         smooth, name = running_mean(path, length), cycle_name(series, length)

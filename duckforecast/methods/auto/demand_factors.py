@@ -98,7 +98,10 @@ def _columns(
     if index.has_days:
         yield from harmonics(index.days(0, length), 7, YEAR)
         if series.country:
-            yield Term("holiday", "", "holidays"), 1.0 * day_calendar(series.country, index.days(0, length)).is_holiday
+            yield (
+                Term("holiday", "", "holidays"),
+                day_calendar(series.country, index.days(0, length)).is_holiday.astype(float),
+            )
     for name, values in zip(series.regressors, series.regressor_rows(length), strict=True):
         if name in scales:
             low, mean, high = scales[name]

@@ -18,7 +18,7 @@ _LEAST_ERROR = 0.05  # Of the slope, as a share of it.
 
 @dataclass
 class Drift(Stage):
-    """On logs, growth goes on by the same amount each period and does not compound; a decline goes on by the same share."""
+    """On logs, growth goes on by the same amount each period, without compounding; a decline by the same share."""
 
     past: Floats  # The trend in the history that was fitted, less its last value.
     slope: float

@@ -100,7 +100,7 @@ def _modifiers(series: Series, start: int, stop: int) -> Columns:
     if index.is_subdaily and series.season >= 6:
         for term, column in harmonics(np.arange(start, stop), 3, series.season):
             columns[Term("", term.key, "hour")] = column
-        columns[Term("", "", "weekend")] = (weekdays_of(index.days(start, stop)) >= 5) - 2 / 7
+        columns[Term("", "", "weekend")] = (weekdays_of(index.days(start, stop)) >= 5).astype(float) - 2 / 7
     elif index.is_daily:
         weekdays = weekdays_of(index.days(start, stop))
         columns = {Term("", day, "weekday"): (weekdays == day) - 1 / 7 for day in range(7)}

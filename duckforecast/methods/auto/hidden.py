@@ -7,7 +7,7 @@ import numpy as np
 
 from duckforecast.arrays import Bools, Floats
 from duckforecast.methods.auto.closures import Closure
-from duckforecast.modelling.base import DistributionModel, Model, Summary
+from duckforecast.modelling.base import DistributionModel, Model, Summary, season_left_out
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.stages import Fit, Stage
 from duckforecast.series.seasonality import moving_pattern
@@ -82,7 +82,9 @@ def fit_without(
 ) -> Model:
     model = Hidden(unknown, closures)
     model.inner = fit(model.shown(series)[0])
-    model.label, model.warnings = model.inner.label + note, (*warnings, *model.inner.warnings)
+    # Closing times are the season, and leave too few points to look for another.
+    inner_warnings = [each for each in model.inner.warnings if not closures or each != season_left_out(series.season)]
+    model.label, model.warnings = model.inner.label + note, (*warnings, *inner_warnings)
     return model
 
 

@@ -17,7 +17,7 @@ from duckforecast.series.seasonality import moving_pattern
 from duckforecast.series.series import Series, fill_gaps, running_mean
 from duckforecast.series.timeindex import DAY, first_days, months_of
 
-# Tuned on half of the real panels, and checked on the other half.
+# Tuned on five of the real hourly panels, and checked on the other four.
 _DRIVER_DAYS, _DRIVER_HALF_LIFE_DAYS = 200, 45
 _CARRY_OVER, _CARRY_OVER_A_DAY = 0.8, 0.3  # The shares of an error that last for an hour, and for a day.
 _REDUNDANCY = 4  # Errors are not independent even so.

@@ -54,13 +54,12 @@ class Inputs(Stage):
         return parts
 
     def summary(self, series: Series, inner: Summary) -> Summary:
-        terms = {each.term for each in self.model.inputs}
-        own = [
-            each._replace(estimate=self.unit * each.estimate, std_error=each.std_error and self.unit * each.std_error)
-            if each.term in terms
-            else each
-            for each in self.model.summary(series).coefficients[self.model.orders.arma_terms :]
-        ]
+        inputs, own = {each.term: each for each in self.model.inputs}, []
+        for each in self.model.summary(series).coefficients[self.model.orders.arma_terms :]:
+            unit = self.unit if each.term in inputs else 1.0
+            if unit != 1.0 and (event := inputs[each.term].event) and (during := event.input(len(series)) > 0).any():
+                unit = float(np.nanmean(np.exp(series.values[during] - each.estimate / 2)))  # At half its effect.
+            own.append(each._replace(estimate=unit * each.estimate, std_error=each.std_error and unit * each.std_error))
         return Summary([*own, *inner.coefficients])
 
 
@@ -92,9 +91,9 @@ class RegressorRanges(Stage):
             if high > low and (is_far := np.abs(given - held) > 0).any():
                 at = int(is_far.argmax())
                 warnings += (
-                    f"The regressor '{name}' is {given[at]:g} at {series.index.label(len(series) + at)}, far outside its "
-                    f"past range of {low:g} to {high:g}, and was taken as {held[at]:g}. To follow it all the way, use "
-                    "method := 'arima'.",
+                    f"The regressor '{name}' is {given[at]:g} at {series.index.label(len(series) + at)}, far outside "
+                    f"its past range of {low:g} to {high:g}, and was taken as {held[at]:g}. To follow it all the way, "
+                    "use method := 'arima'.",
                 )
         return replace(inner, warnings=warnings)
 

@@ -43,7 +43,9 @@ class Intermittent(DistributionModel):
             among_sizes = 1 - (1 - probabilities[:, None]) / chance
             figures = scale * recent[(among_sizes * len(recent)).clip(0, len(recent) - 1).astype(int)]
             figures = np.where(figures > mean, mean + widening * (figures - mean), figures)
-            return np.where(among_sizes > 0, np.maximum(figures.round(), 1.0) if are_counts else figures, 0.0)
+            figures = np.where(among_sizes > 0, np.maximum(figures.round(), 1.0) if are_counts else figures, 0.0)
+            # Very rare demand has a mean above its upper quantiles, but an interval should hold its forecast.
+            return np.where(probabilities[:, None] >= 0.75, np.maximum(figures, mean), figures)
 
         return Distribution(mean, quantiles, mean)
 
@@ -72,7 +74,7 @@ def _smoothed_parts(series: Series, factors: Floats) -> tuple[Floats, Floats]:
     """
     values = series.values
     has_demand = np.where(np.isnan(values), np.nan, values > 0)
-    intensity = -np.log1p(-min(np.nanmean(has_demand), 0.99))
+    intensity = -np.log1p(-min(float(np.nanmean(has_demand)), 0.99))
     exposure = np.expm1(-intensity * factors) / np.expm1(-intensity)
     chances = [_ratio(has_demand, exposure, rate) for rate in _CHANCE_RATES]
     sizes = [_ratio(np.where(values > 0, values, np.nan), factors / exposure, rate) for rate in _SIZE_RATES]

@@ -11,7 +11,7 @@ from duckforecast.series.calendar import day_calendar
 from duckforecast.series.series import Series
 from duckforecast.series.timeindex import WEEK
 
-# Tuned so that under 2% of M3's series, and of simulated ordinary ones, are called odd.
+# Under 1% of M3's series, and of simulated ordinary ones, are called odd by these.
 _FAR = 6.0  # In standard deviations of the changes that the series has shown.
 _BEYOND_ALL = 1.3  # Times the largest of those changes, but for the rarest.
 _LEAST_FACTOR = 1.4  # Above or below what was expected, for positive data.

@@ -123,7 +123,11 @@ def _arima(
 def _smoothers(series: Series) -> list[Model]:
     """All ETS forms, and the damped ones alone, each averaged by AICc."""
     forms = ets.allowed_forms(series, ets.EtsOptions())
-    fitted = [model for model in ets.fit_promising(series, forms, _ETS_TOLERANCE, -_AICC_TEMPERATURE * np.log(_LEAST_WEIGHT)) if np.isfinite(model.aicc)]
+    fitted = [
+        model
+        for model in ets.fit_promising(series, forms, _ETS_TOLERANCE, -_AICC_TEMPERATURE * np.log(_LEAST_WEIGHT))
+        if np.isfinite(model.aicc)
+    ]
     mixtures: list[Model] = []
     for group in (fitted, [model for model in fitted if model.form.trend == "damped"]):
         if group:

@@ -12,7 +12,7 @@ from duckforecast.methods.auto.spikes import expected, robust_deviation
 from duckforecast.series.timeindex import DAY, first_days, months_of, weekdays_of
 
 _FAR = 3.0  # In standard deviations.
-_FALSE_ALARMS = 0.02  # How many dates of a series, by each rule, may pass by chance.
+_FALSE_ALARMS = 0.1  # How many dates of a series, by each rule, may pass by chance.
 _MOST_DATES = 40
 _EASTER_SPAN = 60
 
@@ -69,7 +69,11 @@ def recurring_dates(values: Floats, days: Ints, season: int) -> list[Term]:
     errors = np.nan_to_num(values - expected(values, season))
     sizes, is_seen = np.abs(errors), ~np.isnan(values)
     threshold = max(_FAR * robust_deviation(errors[is_seen]), 1e-9 * np.nanmax(np.abs(values)))
-    far, ordered, found = np.flatnonzero(sizes > threshold), np.sort(sizes), []
+    far, ordered, found = (
+        np.flatnonzero(sizes > threshold),
+        np.sort(sizes),
+        list[tuple[float, float, int, str, int, Ints]](),
+    )
     for rule, numbering in _RULES.items() if len(far) > 1 else ():
         numbers = np.where(is_seen, numbering(days), -1)
         candidates, hits = np.unique(numbers[far], return_counts=True)
@@ -80,7 +84,7 @@ def recurring_dates(values: Floats, days: Ints, season: int) -> list[Term]:
             if len(hit) < max(2, 0.6 * len(occasions)) or not np.isin(occasions[-2:], hit).any():
                 continue
             share = (len(sizes) - np.searchsorted(ordered, sizes[hit].min()) - len(hit) + 1) / len(sizes)
-            if 365 * math.comb(len(occasions), len(hit)) * (share / 2) ** len(hit) < _FALSE_ALARMS * 5:
+            if 365 * math.comb(len(occasions), len(hit)) * (share / 2) ** len(hit) < _FALSE_ALARMS:
                 found.append((-len(hit) / len(occasions), -sizes[hit].sum(), len(found), rule, number, hit))
     terms, taken = [], np.zeros(len(values), bool)
     for *_, rule, number, hit in sorted(found):

@@ -55,7 +55,7 @@ def fit_effects(series: Series, with_holidays: bool = True) -> list[Stage]:
     marked = np.flatnonzero([term.marks_days for term in calendar])
     scale = float(np.nanstd(values)) or 1.0
     standardised = (values - np.nanmean(values)) / scale
-    fit, errors = _regress(standardised, design, groups, prior, design[marked].any(axis=0), season)
+    fit, errors = _regress(standardised, design, groups, prior, np.asarray(design[marked].any(axis=0)), season)
 
     beta, stages = fit.beta, list[Stage]()
     if calendar:
@@ -130,11 +130,13 @@ def _other_rows(series: Series, values: Floats, has_drivers: bool) -> list[Float
     is_young_weekly = series.index.frequency == ("week", 1) and _years(series) < _TRUSTED_YEARS
     if (series.index.is_daily or is_young_weekly) and not has_drivers:
         days = series.index.days(len(series) - len(values), len(series))
-        rows += [1.0 * (np.arange(len(values)) >= at) for at in one_off_steps(values, series.season, days)]
+        rows += [(np.arange(len(values)) >= at).astype(float) for at in one_off_steps(values, series.season, days)]
     return [np.nan_to_num((row - np.nanmean(row)) / np.nanstd(row)) for row in rows if np.nanstd(row) > 0]
 
 
-def _regress(values: Floats, design: Floats, groups: Ints, prior: Floats, is_marked: Bools, season: int) -> tuple[Shrunk, Floats]:
+def _regress(
+    values: Floats, design: Floats, groups: Ints, prior: Floats, is_marked: Bools, season: int
+) -> tuple[Shrunk, Floats]:
     """The fit, and what is left of each period beside its neighbours.
 
     The first round finds the noise model, the groups that matter, and the turbulent stretches, which then count for

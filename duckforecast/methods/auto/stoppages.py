@@ -27,7 +27,9 @@ class Discontinued(DistributionModel):
         chance = _RETURN_CHANCE * steps / (steps + idle) if idle else np.full(horizon, 1 - _RETURN_CHANCE)
         point = np.full(horizon, 0.0 if idle else self.former_level)
         return Distribution(
-            point, lambda wanted: self.former_level * (wanted[:, None] > 1 - chance), self.former_level * chance
+            point,
+            lambda wanted: np.where(wanted[:, None] > 1 - chance, self.former_level, 0.0),
+            self.former_level * chance,
         )
 
     def fitted(self, series: Series) -> Floats:

@@ -22,7 +22,6 @@ _DOUBTFUL = 0.03  # The chance below which a run at the end is kept as ordinary 
 _RATE_WINDOW = 60  # The periods on each side of a run that say how often zeros come.
 
 
-
 def has_zeros_to_explain(series: Series) -> bool:
     return series.transform != "log" and np.fmin.reduce(series.values) == 0
 
@@ -103,7 +102,7 @@ def _unlikely_runs(values: Floats) -> tuple[Bools, float]:
     edges = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).tolist()
     runs = list(zip(edges[::2], edges[1::2], strict=True))
     begun = int(is_zero.argmin())
-    are_rare = len(runs) <= 2 or np.count_nonzero(~is_zero) > 10 * len(runs)
+    are_rare = len(runs) <= 2 or int(np.count_nonzero(~is_zero)) > 10 * len(runs)
     for first, stop in sorted(runs, key=lambda run: run[0] - run[1]):  # The longest first, lest they hide the others.
         if stop - first < 3 and not are_rare:
             break

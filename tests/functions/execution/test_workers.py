@@ -60,7 +60,7 @@ def test_workers_take_over_when_the_work_is_large(con, no_workers_yet, monkeypat
 
     def run_here(*arguments):
         calls.append(1)
-        if len(calls) > 2:
+        if len(calls) == 3:  # DuckDB may send two batches at once. If both waited, no core would be free for a worker.
             wait_for(lambda: len(jobs_in_workers) > 1)
         return real(*arguments)
 

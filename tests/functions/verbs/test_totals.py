@@ -15,6 +15,7 @@ SERIES = "'t', 'day', 'y'"
     [(1, "method := 'naive'"), (0.6, "method := 'arima', options := {pdq: [1, 0, 0]}")],
 )
 def test_the_width_is_that_of_the_true_process(con, monkeypatch, ar, arguments):
+    monkeypatch.setenv("DUCKFORECAST_WORKERS", "0")  # A worker would not see the next line.
     monkeypatch.setattr(totals, "SHARED_LEVEL_ERROR", 0.0)
     put(con, lfilter([1], [1, -ar], np.random.default_rng(0).normal(0, 1, 3000)) + 500, freq="D")
     total = one(con, f"FROM forecast_totals({SERIES}, season := 1, horizon := 10, {arguments})")
