@@ -74,7 +74,9 @@ def _read_content(
         table = f"{identifier(found.schema)}.{identifier(found.name)}"
         with _skipping(content, name):
             rows = con.sql(f"FROM {table}")
-            columns: Columns = {column.lower(): str(kind) for column, kind in zip(rows.columns, rows.types, strict=True)}
+            columns: Columns = {
+                column.lower(): str(kind) for column, kind in zip(rows.columns, rows.types, strict=True)
+            }
             if is_backtest(columns):
                 content["backtests"].append({"name": name, **read_accuracy(con, table, columns)})
             elif is_anomalies(columns):
