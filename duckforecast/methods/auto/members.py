@@ -63,7 +63,11 @@ def _classical(series: Series, own_season: int) -> Model:
 
 def short_memory(series: Series) -> Model:
     """For daily and other long histories, in which a deviation fades within days and trends hardly show."""
-    arimas = Spikes().around(series, _arimas)
+    return Spikes().around(series, _arimas_and_learner)
+
+
+def _arimas_and_learner(series: Series) -> Model:
+    arimas = _arimas(series)
     if not can_learn(series, series.season, series.season):
         return arimas
     shares = np.array([1 - _LEARNER_SHARE, _LEARNER_SHARE])

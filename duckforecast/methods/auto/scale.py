@@ -13,6 +13,7 @@ _MANY_ZEROS = 0.05  # With more, a forecast of logs falls far below the mean.
 _LATEST_CYCLES, _LATEST = 20, 1_500
 # In log-likelihood. Long histories swing with their level more often than not, so there the log is the default.
 _EVIDENCE_FOR_LOG, _EVIDENCE_AGAINST_LOG = 4.0, 4.0
+_EVIDENCE_A_PERIOD = 0.05  # Holidays and storms are large dips on logs, and would count against them year after year.
 
 
 @dataclass
@@ -47,8 +48,9 @@ def choose_scale(series: Series, prefers_log: bool) -> Stage:
 
     # Values close to zero would become the largest movements of a plain log.
     shifts = [float(share * mean) for share in _SHIFTS if share or (lowest > 0 and low > 0.05 * middle)]
-    scores = [log_likelihood(shift) - _EVIDENCE_AGAINST_LOG * (shift > 0) for shift in shifts]
-    margin = -_EVIDENCE_AGAINST_LOG if prefers_log else _EVIDENCE_FOR_LOG
+    against_log = _EVIDENCE_AGAINST_LOG + (0.0 if series.index.is_subdaily else _EVIDENCE_A_PERIOD * len(values))
+    scores = [log_likelihood(shift) - against_log * (shift > 0) for shift in shifts]
+    margin = -against_log if prefers_log else _EVIDENCE_FOR_LOG
     if not max(scores) > log_likelihood(None) + margin:
         return Unscaled()
     # There may be zeros in the older history, which took no part in the choice.
