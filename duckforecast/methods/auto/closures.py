@@ -19,6 +19,7 @@ _EVIDENCE = 2.5  # In log-likelihood, beyond the cost of saying which kinds are 
 _LATEST_CYCLES = 10  # Opening times change, so only these count.
 _MOSTLY = 0.97  # A shop that is closed on Sundays may still have opened on one or two.
 _LEAST_OPEN = 0.6  # Where the other periods are often zero too, the demand is intermittent and nothing is sure.
+_LEAST_SHARE_OF_RUNS = 0.4  # Long stock-outs overlap on some dates by chance, but those are a small part of each.
 
 Kinds = Callable[[Series, int], Ints]  # Numbers each of so many periods, which may run on past the data.
 
@@ -112,9 +113,17 @@ def _closed_kinds(kinds: Ints, is_zero: Bools, is_yearly: bool) -> Ints:
     cost = min(2 * runs * math.log(len(counts)), math.log(math.comb(len(counts), int(is_closed.sum()))))
     if gain < cost + _EVIDENCE:
         return np.zeros(0, np.int64)
+    if is_yearly and _share_of_their_runs(is_closed[kinds], is_zero) < _LEAST_SHARE_OF_RUNS:
+        return np.zeros(0, np.int64)
     if is_yearly:  # A season does not open on the same date each year.
         is_closed = _runs_holding(is_closed | (zeros > counts / 2), is_closed)
     return np.flatnonzero(is_closed)
+
+
+def _share_of_their_runs(is_closed: Bools, is_zero: Bools) -> float:
+    """How much of the runs of zeros that hold closed periods is closed."""
+    runs = np.cumsum(~is_zero)
+    return float(is_closed[is_zero & np.isin(runs, runs[is_closed & is_zero])].mean())
 
 
 def _runs_holding(flags: Bools, seeds: Bools) -> Bools:

@@ -41,9 +41,13 @@ class Discontinued(DistributionModel):
 
 @dataclass
 class Resumption(Stage):
-    """An outage lasts as long as one of the earlier ones that got this far, or else it ends at once."""
+    """An outage lasts as long as one of the earlier ones that got this far.
+
+    Or else it ends at once if it is still short, and otherwise tends to last as long again as it has already.
+    """
 
     earlier_lengths: Ints
+    short_length: float
 
     def removed(self, series: Series) -> Series:
         return series
@@ -52,7 +56,9 @@ class Resumption(Stage):
         """That each future period has demand again."""
         idle = len(series) - 1 - int(np.flatnonzero(series.values > 0)[-1])
         remaining = np.sort(self.earlier_lengths[self.earlier_lengths >= idle] - idle) if idle else np.zeros(0)
-        return np.asarray((1 + np.searchsorted(remaining, np.arange(horizon), "right")) / (1 + len(remaining)))
+        steps = np.arange(1, horizon + 1)
+        unlike_earlier = steps / (steps + max(idle - self.short_length, 0))
+        return np.asarray((unlike_earlier + np.searchsorted(remaining, steps)) / (1 + len(remaining)))
 
     def restored(self, series: Series, figures: Floats, horizon: int) -> Floats:
         return figures * self.chances(series, horizon) if horizon else figures

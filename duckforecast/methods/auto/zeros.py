@@ -67,8 +67,10 @@ def fit_around_zeros(series: Series, fit: Fit) -> Model:
     if Hidden(unknown, closures).shown(series)[0].observed_count < MIN_POINTS:
         return fit_intermittent(series)
     model = fit_without(series, fit_intermittent if is_intermittent else fit, unknown, closures, note, tuple(warnings))
-    if len(idle) >= MIN_POINTS and chance_of_last < _DOUBTFUL and len(ended := _run_lengths(outages[: -len(idle)])):
-        return Resumption(ended).wrapping(model)
+    if len(idle) >= MIN_POINTS and chance_of_last < _DOUBTFUL:
+        ended = _run_lengths(outages[: -len(idle)])
+        if len(ended) or outages[-1]:
+            return Resumption(ended, _patience(series) / 3).wrapping(model)
     return model
 
 
