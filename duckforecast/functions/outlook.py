@@ -13,6 +13,7 @@ from duckforecast.series.series import Series
 
 _NOTABLE_GAP = 0.1  # Between the mean and the median, as a share of the median.
 _VISIBLE_SKEW = 1.2  # An interval less lopsided than this cannot hide such a gap, so the mean is not worked out.
+_ROUNDING = 1 + 1e-6
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def _skew_warnings(distribution: Distribution, level: float) -> tuple[str, ...]:
     if not (upper - point > _VISIBLE_SKEW * (point - lower)).any():
         return ()
     _, lower, upper = distribution.interval(50)
-    is_skewed = (lower > 0) & (upper - point > point - lower)
+    is_skewed = (lower > 0) & (upper - point > _ROUNDING * (point - lower))
     gap = (distribution.mean() - point)[is_skewed].sum() / np.nansum(point) if is_skewed.any() else 0.0
     if not gap > _NOTABLE_GAP:
         return ()

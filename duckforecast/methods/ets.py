@@ -14,10 +14,8 @@ from duckforecast.kernels import ets as kernels
 from duckforecast.modelling.base import (
     Coefficient,
     Method,
-    Model,
-    Prediction,
+    NormalModel,
     Summary,
-    band,
     criteria,
     require_points,
     season_left_out,
@@ -60,7 +58,7 @@ class Form(NamedTuple):
 
 
 @dataclass
-class Ets(Model):
+class Ets(NormalModel):
     """The kernels see (y - offset) / scale."""
 
     form: Form
@@ -77,11 +75,11 @@ class Ets(Model):
     def aicc(self) -> float:
         return self.deviance + _penalty(self.parameter_count, self.count)
 
-    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
+    def moments(self, series: Series, horizon: int) -> tuple[Floats, Floats]:
         values = np.concatenate(((series.values - self.offset) / self.scale, np.full(horizon, np.nan)))
         bias = self.count / max(self.count - self.parameter_count + 1, 1)
         means, variances = kernels.forecast(values, self.parameters, *self.form.flags, self.count, bias)[:, -horizon:]
-        return band(self.offset + self.scale * means, self.scale * np.sqrt(variances), level)
+        return self.offset + self.scale * means, self.scale * np.sqrt(variances)
 
     def fitted(self, series: Series) -> Floats:
         means = kernels.predict((series.values - self.offset) / self.scale, self.parameters, *self.form.flags, 0.0)[0]

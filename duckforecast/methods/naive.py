@@ -6,13 +6,13 @@ import numpy as np
 
 from duckforecast.arrays import Floats, Ints
 from duckforecast.errors import SeriesError
-from duckforecast.modelling.base import Method, Model, Prediction, band
+from duckforecast.modelling.base import Method, NormalModel
 from duckforecast.modelling.options import NoOptions
 from duckforecast.series.series import Series
 
 
 @dataclass
-class Naive(Model):
+class Naive(NormalModel):
     """A random walk at `lag`, whose every step adds `variance`."""
 
     lag: int
@@ -20,11 +20,11 @@ class Naive(Model):
     label: str
     warnings: tuple[str, ...] = ()
 
-    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
+    def moments(self, series: Series, horizon: int) -> tuple[Floats, Floats]:
         length = len(series)
         sources = _last_known(np.concatenate((series.values, np.full(horizon, np.nan))), self.lag)[length:]
         steps = (np.arange(length, length + horizon) - sources) // self.lag
-        return band(series.values[sources], np.sqrt(self.variance * steps), level)
+        return series.values[sources], np.sqrt(self.variance * steps)
 
     def fitted(self, series: Series) -> Floats:
         sources = _last_known(series.values, self.lag)
@@ -40,7 +40,7 @@ def _last_known(values: Floats, lag: int) -> Ints:
 
 def fit(series: Series, options: NoOptions) -> Naive:
     lag, warnings = series.season, []
-    seasons_seen = len(np.unique(np.flatnonzero(~np.isnan(series.values)) % lag))
+    seasons_seen = np.count_nonzero(np.bincount(np.flatnonzero(~np.isnan(series.values)) % lag))
     if seasons_seen < lag or series.observed_count < lag + 2:
         warnings = [f"Too few points for a season of {lag}: the last value is carried forward instead."]
         lag = 1

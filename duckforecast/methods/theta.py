@@ -6,20 +6,20 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.kernels import theta as kernels
-from duckforecast.modelling.base import Coefficient, Method, Model, Prediction, Summary, band
+from duckforecast.modelling.base import Coefficient, Method, Model, NormalModel, Summary
 from duckforecast.modelling.options import NoOptions
 from duckforecast.modelling.stages import seasonally_adjusted
 from duckforecast.series.series import Series, fill_gaps
 
 
 @dataclass
-class Theta(Model):
+class Theta(NormalModel):
     alpha: float
     weight: float  # 1 - 1/θ: the share of the trend that is followed.
     first_level: float
     label: str = "Theta"
 
-    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
+    def moments(self, series: Series, horizon: int) -> tuple[Floats, Floats]:
         values = np.concatenate((series.values, np.full(horizon, np.nan)))
         means = kernels.predict(values, self.alpha, self.weight, self.first_level)[0]
         errors = (values - means)[2:]
@@ -27,7 +27,7 @@ class Theta(Model):
         variance, steps = errors @ errors / max(len(errors) - 2, 1), np.arange(horizon)
         # The last term is the variance of a drift that was measured on len(series) steps of the level.
         growth = 1 + self.alpha**2 * (steps + (steps + 1) ** 2 / len(series))
-        return band(means[-horizon:], np.sqrt(variance * growth), level)
+        return means[-horizon:], np.sqrt(variance * growth)
 
     def fitted(self, series: Series) -> Floats:
         means = kernels.predict(series.values, self.alpha, self.weight, self.first_level)[0]

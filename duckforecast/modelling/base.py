@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
-from duckforecast.modelling.distribution import Distribution, Prediction
+from duckforecast.modelling.distribution import Distribution, Prediction, normal_scores
 from duckforecast.series.series import Series
 
 
@@ -75,6 +75,21 @@ class DistributionModel(Model):
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
         return self.distribution(series, horizon, level).interval(level)
+
+
+class NormalModel(Model):
+    """A model with normal errors. Any quantile then comes from one run of the model."""
+
+    @abstractmethod
+    def moments(self, series: Series, horizon: int) -> tuple[Floats, Floats]:
+        """Each future period's mean and standard deviation."""
+
+    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
+        return band(*self.moments(series, horizon), level)
+
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        point, deviation = self.moments(series, horizon)
+        return Distribution(point, lambda probabilities: point + normal_scores(probabilities) * deviation)
 
 
 @dataclass(frozen=True)

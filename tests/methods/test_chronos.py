@@ -105,7 +105,7 @@ import sys
 sys.modules.update(torch=None, chronos=None, transformers=None)
 import duckdb, duckforecast
 con = duckforecast.connect()
-con.execute("CREATE TABLE t AS SELECT i, i % 5 + 1 AS y FROM range(20) r(i)")
+con.execute("CREATE TABLE t AS SELECT i, i % 5 + 50 AS y FROM range(20) r(i)")
 print(con.execute("SELECT DISTINCT status FROM forecast('t', 'i', 'y')").fetchall())
 try:
     con.execute("FROM blend_forecast('t', 'i', 'y')").fetchall()

@@ -11,7 +11,7 @@ from duckforecast.kernels import arima as kernels
 from duckforecast.methods.arima.chosen_lags import expanded, positions
 from duckforecast.methods.arima.inputs import Input, memories_of, table_of
 from duckforecast.methods.arima.orders import Orders
-from duckforecast.modelling.base import Model, Prediction, Summary, band, criteria, tested
+from duckforecast.modelling.base import NormalModel, Summary, criteria, tested
 from duckforecast.series.series import Series
 
 _STEP = 1e-3  # Of the central differences that give the information matrix.
@@ -19,7 +19,7 @@ _LEAST_INFORMATION = 1e-4  # Below this the likelihood counts as flat: a standar
 
 
 @dataclass
-class Arima(Model):
+class Arima(NormalModel):
     """The kernels see (y - offset) / scale, and `beta`, `beta_root` and `variance` are in those units."""
 
     orders: Orders
@@ -36,7 +36,7 @@ class Arima(Model):
     warnings: tuple[str, ...] = ()
     left_out: dict[str, str] = field(default_factory=dict)  # Events that could not be measured, and why.
 
-    def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
+    def moments(self, series: Series, horizon: int) -> tuple[Floats, Floats]:
         point, variances, input_innovations = self._predict(series, horizon)
         variances = variances[-horizon:]
         if self.inputs:
@@ -48,7 +48,7 @@ class Arima(Model):
                 "Use gaps := 'zero' if no row means zero, or leave out the seasonal difference."
             )
         unbiased = self.variance * self.count / max(self.count - len(self.free) - len(self.beta), 1)
-        return band(point[-horizon:], self.scale * np.sqrt(unbiased * variances), level)
+        return point[-horizon:], self.scale * np.sqrt(unbiased * variances)
 
     def fitted(self, series: Series) -> Floats:
         point, variances, _ = self._predict(series, 0)

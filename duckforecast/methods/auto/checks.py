@@ -118,7 +118,8 @@ def _is_plausible(series: Series, distribution: Distribution) -> bool:
     if series.transform == "log":
         point, lower, upper = np.exp(point), np.exp(lower), np.exp(upper)
     lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
-    fall, rise = extreme_changes(values, len(point)) + _SLACK * (highest - lowest)
+    # Gaps are closed up, or the change across an off season would never be seen.
+    fall, rise = extreme_changes(values[~np.isnan(values)], len(point)) + _SLACK * (highest - lowest)
     widest, times = np.maximum(fall, rise), _TIMES_PAST_CHANGE
     if series.regressors or series.events:  # They may bring what has never happened, in either direction.
         fall = rise = widest = widest + highest - lowest

@@ -26,6 +26,7 @@ _DISAGREEMENT = 0.7
 _RECENT_VOLATILITY = 0.4
 _SKEW = 0.4
 _TIMES_NAIVE = 1.1  # No interval is wider than this many times the naive method's.
+_TIMES_LATER_HALF, _FEWEST_LATER_POINTS = 1.3, 12
 _TREND_SHARE = 0.6  # The share of a steady trend that counts as the naive method's error there.
 # Real errors have heavy tails, so narrow intervals are this share of a normal one with the same 95% bounds.
 _CORE = 0.7
@@ -71,7 +72,7 @@ class Ensemble(DistributionModel):
         widening *= 1 + _RECENT_VOLATILITY * (self.volatility - 1)
         deviation = np.sqrt((half_width / REFERENCE_SCORE) ** 2 * widening + _DISAGREEMENT * disagreement)
         bent = self._bent(series, point)
-        deviation = np.minimum(deviation, _TIMES_NAIVE * _naive_deviation(series, bent))
+        deviation = np.minimum(deviation, _largest_deviation(series, bent))
 
         def quantiles(probabilities: Floats) -> Floats:
             scores = normal_scores(probabilities)
@@ -122,6 +123,16 @@ def combine(series: Series, members: Sequence[Model], label: str, season: Stage 
     recency = np.exp(-np.arange(len(squares))[::-1] / max(8, 1.5 * series.season, len(squares) / 12))
     volatility = float(recency @ squares / recency.sum() / squares.mean()) if squares.any() else 1.0
     return Ensemble(members, weights, volatility, season, (series, combined), label)
+
+
+def _largest_deviation(series: Series, point: Floats) -> Floats:
+    """The later half of the history counts too, since a series is often wilder while it is small or new."""
+    deviation = _naive_deviation(series, point)
+    count = max(len(series) // 2, _FEWEST_LATER_POINTS, 2 * series.season if series.season <= 12 else 0)
+    if count < len(series) and (later := series.since(len(series) - count)).observed_count > 0.7 * count:
+        allowance = 1.0 if series.transform == "log" else _TIMES_LATER_HALF
+        deviation = np.minimum(deviation, allowance * _naive_deviation(later, point))
+    return _TIMES_NAIVE * deviation
 
 
 def _naive_deviation(series: Series, point: Floats) -> Floats:

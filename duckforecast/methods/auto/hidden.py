@@ -104,6 +104,9 @@ class Filled(Stage):
 
     def removed(self, series: Series) -> Series:
         filled, is_gap = fill_gaps(series.values, series.season), np.isnan(series.values)
+        if series.swings_with_level and filled.min() < np.fmin.reduce(series.values) / 2:
+            # An additive pattern is too deep for the years in which the level was low.
+            filled = np.where(is_gap, np.exp(fill_gaps(np.log(series.values), series.season)), series.values)
         if is_gap.sum() > _ANCHOR and series.season <= _ANCHOR < series.observed_count // 2:
             # A line between two noisy values would pass for a lasting move, so long gaps join the means beside them.
             pattern = moving_pattern(series.values, series.season, False, 0.95).indices
