@@ -20,6 +20,8 @@ Fit = Callable[[Series], Model]
 
 _YOUNG_PATTERN_ERROR = 2.0  # In standard errors of the pattern. Tuned on the latest points of M3's series.
 _LARGE_LOG_ERROR, _POINTS_FOR_SMEARING = 0.3, 100
+# A year's peaks come a week early or late. In one-step standard deviations, tuned on the real weekly panels.
+_WEEKS_A_YEAR, _TIMING_ERROR = (52, 53), 0.8
 _MOST_SPENT = 0.6  # Of the degrees of freedom.
 
 
@@ -185,6 +187,12 @@ class Season(Stage):
         return self._split(series)[0].restored(figures, horizon)
 
     def standard_error(self, series: Series, inner: Distribution) -> Floats | float | None:
+        error = self._pattern_error(series, inner)
+        if self.length not in _WEEKS_A_YEAR:
+            return error
+        return np.hypot(0.0 if error is None else error, _TIMING_ERROR * inner.deviation()[0])
+
+    def _pattern_error(self, series: Series, inner: Distribution) -> Floats | float | None:
         """The pattern has absorbed some noise, which makes the past look calmer and the future's pattern unsure."""
         pattern = self._split(series)[0]
         if pattern.standard_error is not None:

@@ -68,6 +68,13 @@ def test_random_variants_give_the_rows_that_were_written(con, tmp_path):
         assert as_source(con, path) == rows, seed
 
 
+def test_a_short_year_first_stays_text_until_a_setting_says_it_is_western(tmp_path):
+    (path := tmp_path / "s.csv").write_text("k\n85.11.25\n86.01.30\n")
+    assert as_seed(path) == [("85.11.25",), ("86.01.30",)]
+    (tmp_path / "s.toml").write_text('date_order = "ymd"')
+    assert as_seed(path) == [(date(1985, 11, 25),), (date(1986, 1, 30),)]
+
+
 def test_damaged_files_give_rows_or_a_clear_error(con, tmp_path):
     path = tmp_path / "sales.csv"
     refused = 0

@@ -44,7 +44,40 @@ PROMOTED = "(hash(i, 1) % 7 = 0)::INT AS p,"
 RUNNING_TOTAL = "sum(10 + hash(i) % 21) OVER (ORDER BY i)"
 RISE = "arg_max(forecast, ts) - arg_min(forecast, ts)"
 
+COUNT = "1 + hash(i) % 9 + hash(i, 2) % 9"  # From 1 to 17, with a mean of 9.
+
 CASES = {
+    "five days of a new product, a year ahead": (
+        days("[6, 9, 18, 11, 13][i + 1]", 5),
+        "horizon := 365",
+        f"{between(5, 30)} AND max(upper) < 250 AND {warns('stop growing')}",
+    ),
+    "a straight line, far ahead": (months("10 + 2 * i", 10), "horizon := 60", f"{RISE} > 60"),
+    "two months of counts, nine months ahead": (
+        days(COUNT, 63),
+        "horizon := 270",
+        f"{between(4, 16)} AND max(upper) < 120",
+    ),
+    "noisy counts after an off season": (
+        days(f"if(month(d) BETWEEN 5 AND 8, {COUNT}, 0)", 1080),
+        "horizon := 270",
+        "avg(forecast) FILTER (month(ts) = 7) BETWEEN 7 AND 11 AND max(upper) < 60",
+    ),
+    "a season that opens with a peak": (
+        months(f"if(month(d) = 3, 350, if(month(d) BETWEEN 4 AND 9, 140, 0)) * {NOISE}", 73),
+        "horizon := 12",
+        "max(forecast) FILTER (month(ts) = 3) BETWEEN 310 AND 390 AND max(upper) < 500",
+    ),
+    "long stock-outs that overlap by chance": (
+        days(f"if(i BETWEEN 20 AND 170 OR i BETWEEN 510 AND 660 OR i BETWEEN 800 AND 900, 0, {COUNT})", 1220),
+        "horizon := 60",
+        between(5, 13),
+    ),
+    "a stock-out that has lasted for weeks": (
+        days("if(i >= 282, 0, 200 + hash(i) % 20)", 300),
+        "horizon := 120",
+        f"arg_min(forecast, ts) < 40 AND arg_max(forecast, ts) > 170 AND {warns('stock-out')}",
+    ),
     "a step up": (
         days("if(i > 200, 2000, 1000) + hash(i) % 100", 430),
         "horizon := 180",

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.kernels.patterns import root_mean_square_changes
 from duckforecast.methods.auto.cycles import trend_and_cycles
+from duckforecast.methods.auto.extrapolation import UNSEEN_CHANGE, held_level, largest_deviation
 from duckforecast.methods.auto.pool import mean_where_known
 from duckforecast.modelling.base import Coefficient, DistributionModel, Model, Prediction, Summary
 from duckforecast.modelling.distribution import REFERENCE_LEVEL, REFERENCE_SCORE, Distribution, normal_scores
@@ -21,13 +21,9 @@ _CLIPPING = 4  # No member counts as further from the median, or as less sure, t
 _POINTS_A_POWER, _LARGEST_POWER = 70, 8
 
 # Tuned on M3 by the interval score.
-_UNSEEN_CHANGE = 14  # A model is chosen on the data that it is scored on, and the world moves on: both fade as 1/n.
 _DISAGREEMENT = 0.7
 _RECENT_VOLATILITY = 0.4
 _SKEW = 0.4
-_TIMES_NAIVE = 1.1  # No interval is wider than this many times the naive method's.
-_TIMES_LATER_HALF, _FEWEST_LATER_POINTS = 1.3, 12
-_TREND_SHARE = 0.6  # The share of a steady trend that counts as the naive method's error there.
 # Real errors have heavy tails, so narrow intervals are this share of a normal one with the same 95% bounds.
 _CORE = 0.7
 
@@ -68,11 +64,11 @@ class Ensemble(DistributionModel):
         point = _trimmed_mean(np.maximum(points, 0.0) if is_positive else points, self.weights)
         half_width = _trimmed_mean(np.minimum(widths, limit), self.weights)
         disagreement = self.weights @ np.minimum(np.abs(points - point), 3 * half_width) ** 2
-        widening = 1 + (_UNSEEN_CHANGE + np.arange(1, horizon + 1)) / series.observed_count
+        widening = 1 + (UNSEEN_CHANGE + np.arange(1, horizon + 1)) / series.observed_count
         widening *= 1 + _RECENT_VOLATILITY * (self.volatility - 1)
         deviation = np.sqrt((half_width / REFERENCE_SCORE) ** 2 * widening + _DISAGREEMENT * disagreement)
         bent = self._bent(series, point)
-        deviation = np.minimum(deviation, _largest_deviation(series, bent))
+        deviation = np.minimum(deviation, largest_deviation(series, bent))
 
         def quantiles(probabilities: Floats) -> Floats:
             scores = normal_scores(probabilities)
@@ -80,7 +76,8 @@ class Ensemble(DistributionModel):
             skew = _SKEW * offsets**2 / (point + np.abs(offsets) + 1e-300) if is_positive else 0.0
             return np.asarray(bent + offsets + skew)
 
-        return Distribution(bent, quantiles, bent)  # The members estimate means. Only the bounds are skewed.
+        # The members estimate means. Only the bounds are skewed.
+        return held_level(series, Distribution(bent, quantiles, bent))
 
     def fitted(self, series: Series) -> Floats:
         if series is self.one_step[0]:
@@ -123,26 +120,6 @@ def combine(series: Series, members: Sequence[Model], label: str, season: Stage 
     recency = np.exp(-np.arange(len(squares))[::-1] / max(8, 1.5 * series.season, len(squares) / 12))
     volatility = float(recency @ squares / recency.sum() / squares.mean()) if squares.any() else 1.0
     return Ensemble(members, weights, volatility, season, (series, combined), label)
-
-
-def _largest_deviation(series: Series, point: Floats) -> Floats:
-    """The later half of the history counts too, since a series is often wilder while it is small or new."""
-    deviation = _naive_deviation(series, point)
-    count = max(len(series) // 2, _FEWEST_LATER_POINTS, 2 * series.season if series.season <= 12 else 0)
-    if count < len(series) and (later := series.since(len(series) - count)).observed_count > 0.7 * count:
-        allowance = 1.0 if series.transform == "log" else _TIMES_LATER_HALF
-        deviation = np.minimum(deviation, allowance * _naive_deviation(later, point))
-    return _TIMES_NAIVE * deviation
-
-
-def _naive_deviation(series: Series, point: Floats) -> Floats:
-    """Of repeating the last season, by the changes that the history has shown, and at least at the forecast's level."""
-    values, season = series.values, series.season if len(series) >= 2 * series.season else 1
-    changes = root_mean_square_changes(values, season, -(-len(point) // season), _TREND_SHARE)
-    deviation = np.repeat(changes, season)[: len(point)] * np.sqrt(1 + _UNSEEN_CHANGE / len(values))
-    if series.swings_with_level:
-        deviation *= np.maximum(point, np.nanmean(values[-max(season, 4) :])) / np.nanmean(values)
-    return np.where(deviation > 0, deviation, np.inf)
 
 
 def _middle(rows: Floats) -> Floats:

@@ -15,7 +15,7 @@ from duckforecast.modelling.base import Coefficient, DistributionModel, Summary
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.series.series import Series
 
-_CHANCE_RATES, _SIZE_RATES = (0.01, 0.03, 0.08, 0.2), (0.02, 0.1)
+_CHANCE_RATES, _SIZE_RATES = (0.01, 0.03, 0.08, 0.2), (0.02, 0.2)
 _TEMPERATURE = 6.0  # Rates are averaged by their likelihood to this root, since the best one is partly luck.
 
 

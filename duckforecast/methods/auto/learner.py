@@ -18,8 +18,8 @@ from duckforecast.modelling.base import DistributionModel
 from duckforecast.modelling.distribution import Distribution, normal_scores
 from duckforecast.series.series import Series, fill_gaps
 
-# Tuned on five of the real hourly panels, and checked on the other four.
-_ORIGINS = 600  # For each step's regression.
+# Tuned on the real hourly panels.
+_ORIGINS = 1_000  # For each step's regression.
 _LONGEST_DAYS = 400
 _HALF_LIFE_DAYS = 400
 _PRIOR_DEVIATION = 0.8  # Of a coefficient.

@@ -79,7 +79,7 @@ def _arimas(series: Series) -> Model:
     season = Season.of(series, series.season, memory=0.9)
     makers: list[Maker] = [
         lambda: [season.around(series, partial(recent, fit=partial(_arima, pdq=(1, 1, 1))))],
-        lambda: [season.around(series, partial(recent, fit=_without_curvature))],
+        lambda: [season.around(series, partial(recent, fit=_without_trend))],
     ]
     if 1 < series.season <= LONG_SEASON:
         makers.append(lambda: [recent(series, partial(_arima, pdq=(1, 1, 1), seasonal_pdq=(0, 1, 1)))])
@@ -93,10 +93,13 @@ def _arimas(series: Series) -> Model:
     return ensemble
 
 
-def _without_curvature(series: Series) -> Model:
-    """A second difference would carry the slope of the latest weeks on for months."""
+def _without_trend(series: Series) -> Model:
+    """A drift or a second difference would carry the slope of some weeks on for months. `drift.py` asks for more."""
     model = arima.fit(series, arima.ArimaOptions(), quick=True)
-    return model if model.orders.d < 2 else _arima(series, pdq=(0, 1, 2))
+    orders = model.orders
+    if orders.d == 2:
+        return _arima(series, pdq=(0, 1, 2))
+    return _arima(series, pdq=(orders.p, 1, orders.q)) if orders.d and model.inputs else model
 
 
 def _on_latest(series: Series, fit: Callable[[Series], Model], points: int) -> Model:

@@ -10,6 +10,7 @@ from duckforecast.methods.auto.breaks import Breaks, find_steps
 from duckforecast.methods.auto.calendar_effects import Calendar
 from duckforecast.methods.auto.drift import fit_drift
 from duckforecast.methods.auto.drivers import Drivers
+from duckforecast.methods.auto.extrapolation import UpperLimit
 from duckforecast.methods.auto.hidden import Filled
 from duckforecast.methods.auto.hourly_effects import fit_hourly_drivers, fit_hourly_holidays
 from duckforecast.methods.auto.inputs import Inputs, RegressorRanges
@@ -61,6 +62,7 @@ def plan(series: Series) -> Plan:
         scale = choose_scale(series, prefers_log=is_long)
         if isinstance(scale, Log):
             chosen.unit = float(np.nanmean(series.values)) + scale.shift
+            chosen.take(UpperLimit())
         chosen.take(scale)
     if is_long and day_and_week:
         _plan_hours(chosen, *day_and_week)

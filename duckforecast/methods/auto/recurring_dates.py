@@ -12,7 +12,7 @@ from duckforecast.methods.auto.spikes import expected, robust_deviation
 from duckforecast.series.timeindex import DAY, first_days, months_of, weekdays_of
 
 _FAR = 3.0  # In standard deviations.
-_FALSE_ALARMS = 0.1  # How many dates of a series, by each rule, may pass by chance.
+_FALSE_ALARMS = 0.02  # How many dates of a series, by each rule, may pass by chance.
 _MOST_DATES = 40
 _EASTER_SPAN = 60
 

@@ -19,6 +19,7 @@ from duckforecast.wording import counted
 _INTERMITTENT_SHARE = 0.3  # Of zeros, among the periods that are left.
 _UNLIKELY = 1e-3  # The chance below which a run of zeros is not put down to ordinary demand.
 _DOUBTFUL = 0.03  # The chance below which a run at the end is kept as ordinary demand, but with a warning.
+_GRADUAL_START = 0.25  # First sales below this share of the mean show a launch so clearly that it needs no warning.
 _RATE_WINDOW = 60  # The periods on each side of a run that say how often zeros come.
 
 
@@ -37,7 +38,9 @@ def fit_around_zeros(series: Series, fit: Fit) -> Model:
         note = ", closures"
     for closure in closures:
         counts &= ~(closure.closed(series, len(series)) & is_zero)
-    if start and not any(closure.closed(series, start).all() for closure in closures):
+    if start and series.values[sold[:MIN_POINTS]].mean() < _GRADUAL_START * series.values[sold].mean():
+        note += ", from its launch"
+    elif start and not any(closure.closed(series, start).all() for closure in closures):
         warnings.append(f"The zeros before {series.index.label(start)} were left out, as the series had not yet begun.")
 
     open_periods = np.flatnonzero(counts)
