@@ -11,7 +11,7 @@ from duckforecast.series.series import Series, fill_gaps
 
 _BLOCKS = 8
 _WINDOWS = (104, 32, 8)  # In seasons, or in sevens of periods where there is no longer season.
-_EVIDENCE = 3.5  # The t value of the blocks' changes below which there is no drift. A random walk seldom gives more.
+_EVIDENCE = 4.0  # The t value of the blocks' changes below which there is no drift. A random walk seldom gives more.
 _FADING = 3.0  # A drift fades over this many times the span that showed it.
 _LEAST_ERROR = 0.05  # Of the slope, as a share of it.
 

@@ -22,7 +22,7 @@ from duckforecast.series.series import Series, fill_gaps
 _ORIGINS = 1_000  # For each step's regression.
 _LONGEST_DAYS = 400
 _HALF_LIFE_DAYS = 400
-_PRIOR_DEVIATION = 0.8  # Of a coefficient.
+_PRIOR_DEVIATION, _DAILY_PRIOR_DEVIATION = 0.8, 0.3  # Of a coefficient.
 _EVIDENCE_POWER = 6  # A variant's weight is its mean error to the minus this.
 _NORMAL_POINTS = 30  # The errors' shape is shrunk towards the normal one, as if by this many independent errors.
 _SHAPE_PROBABILITIES = np.array([0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995])
@@ -149,5 +149,5 @@ def _solve(
         features.cycle,
         origins,
         weights,
-        redundancy / _PRIOR_DEVIATION**2,
+        redundancy / (_PRIOR_DEVIATION if features.cycle > 7 else _DAILY_PRIOR_DEVIATION) ** 2,
     )

@@ -25,7 +25,7 @@ _FEWEST_SEASONS = 3  # So is one seen fewer times than this, which seasonal ETS 
 _AICC_TEMPERATURE = 6  # Akaike's own weights, at 2, trust the best form more than its forecasts deserve.
 _ETS_TOLERANCE = 0.1  # In deviance. Forms are averaged, so a rough optimum is enough.
 _LEAST_WEIGHT = 0.08  # Of an ETS form, beside the best one's.
-_LEARNER_SHARE = 0.4  # Beside the ARIMAs, for daily data. Tuned on the real panels.
+_LEARNER_SHARE = 0.5  # Beside the ARIMAs, for daily data. Tuned on the real panels and rail entries.
 
 Maker = Callable[[], list[Model]]
 

@@ -13,7 +13,7 @@ from duckforecast.series.series import Series, fill_gaps
 
 _WINDOW = 9
 _LATEST = 1_500
-_THRESHOLD = 3.0  # In standard deviations.
+_THRESHOLD = 2.7  # In standard deviations.
 
 
 class Spikes(Stage):
