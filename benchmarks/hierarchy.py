@@ -68,7 +68,7 @@ def tourism(given):
             FROM ({sums}))""")
     print_header("MASE (coverage of 95%)", *(", ".join(level) or "Total" for level in LEVELS), "Mean", "Seconds")
     ours(con, "few", "auto")
-    for method in ("bottom_up", "ols", "wls", "auto"):
+    for method in ("bottom_up", "ols", "wls", "mint", "auto"):
         report(con, f"`{method}`", timed(lambda method=method: ours(con, "train", method))[0])
     if not given.ours_only:
         with warnings.catch_warnings(action="ignore"):

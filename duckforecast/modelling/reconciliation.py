@@ -18,10 +18,17 @@ _CONSTANT_VARIANCE = 1e-6  # For a series with no error, as a share of the least
 
 
 def reconciled_leaves(method: str, sums: Sparse, forecasts: Floats, variances: Floats, residuals: Floats) -> Floats:
-    """`method` is 'bottom_up', 'ols', 'wls' or 'mint'. `residuals` are in standard deviations, and 0 where unknown."""
+    """`residuals` are in standard deviations, and 0 where unknown.
+
+    'auto' is the mean of MinT and of weights by standard deviation. Those trust the sums more, which see a shared trend
+    that is lost in each leaf's noise. The pair was chosen on four real panels.
+    """
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
+    if method == "auto":
+        by_mint = reconciled_leaves("mint", sums, forecasts, variances, residuals)
+        return (by_mint + reconciled_leaves("wls", sums, forecasts, np.sqrt(variances), residuals)) / 2
     parents = sums.shape[0]
     if method == "bottom_up" or parents == 0:
         return forecasts[parents:]

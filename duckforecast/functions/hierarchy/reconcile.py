@@ -48,7 +48,7 @@ def handle(call: Mapping[str, Any], payload: bytes) -> list[Block]:
 
     method = (call["reconcile"] or "auto").lower()
     own = _OwnForecasts([*parents, *leaves], len(parents))
-    figures = _reconciled("mint" if method == "auto" else method, _summing_matrix(parents, leaves), own)
+    figures = _reconciled(method, _summing_matrix(parents, leaves), own)
     for row, node in enumerate((*parents, *leaves)):
         warnings = _warnings(node, failed, bool(own.is_known[row]))
         blocks.append(
