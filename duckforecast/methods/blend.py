@@ -6,6 +6,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.methods import auto, chronos
+from duckforecast.methods.auto.counts import Counts, are_small_counts
 from duckforecast.modelling.base import Method, Model
 from duckforecast.modelling.distribution import Distribution, Prediction
 from duckforecast.modelling.options import NoOptions
@@ -31,6 +32,7 @@ class Blend(Model):
             _weighted(first.point, second.point),
             lambda probabilities: _weighted(first.quantiles(probabilities), second.quantiles(probabilities)),
             None if first.known_mean is None else _weighted(first.known_mean, second.mean()),
+            first.warnings,
         )
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
@@ -45,7 +47,9 @@ class Blend(Model):
 def fit(series: Series, options: chronos.ChronosOptions) -> Model:
     pretrained, statistical = chronos.fit(series, options), auto.fit(series, NoOptions())
     label = f"Blend of Chronos-2 and {statistical.label}"
-    return Blend(statistical, pretrained, label, (*statistical.warnings, *pretrained.warnings))
+    model = Blend(statistical, pretrained, label, (*statistical.warnings, *pretrained.warnings))
+    # The network's lower bound for a count is often just above zero, which would leave every zero outside.
+    return Counts().wrapping(model) if are_small_counts(series) else model
 
 
 METHODS = (

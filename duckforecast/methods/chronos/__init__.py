@@ -19,7 +19,6 @@ from duckforecast.series.series import Series
 from duckforecast.wording import quoted
 
 CONTEXT_PERIODS = 2_048  # The model takes up to 8,192, but its cost grows faster than the length.
-HOLIDAYS_AS_COVARIATE = True
 FITTED_PERIODS = 24  # Each one-step forecast costs as much as a whole forecast.
 _MEDIAN = np.array([0.5])
 
@@ -83,10 +82,10 @@ def _covariates(series: Series, length: int) -> Floats:
 
 
 def _uses_holidays(series: Series) -> bool:
-    """Every year has much the same holidays, and integer times have no dates."""
+    """They cut the error on real daily data. Yearly data has none to see, and integer times have no dates."""
     index = series.index
     has_dates = index.clock.kind != "integer" and index.frequency.months < 12
-    return HOLIDAYS_AS_COVARIATE and series.country is not None and has_dates
+    return series.country is not None and has_dates
 
 
 def _holidays(series: Series, length: int) -> Floats:
