@@ -1,6 +1,6 @@
 """Start-up, and how time and memory grow with the series and their length, on simulated data.
 
-    python benchmarks/scaling.py [--million]
+    python benchmarks/scaling.py [--million METHOD]
 
 Each case runs in a new process, on a database file with memory_limit = '2GB'. Its peak memory includes the workers.
 """
@@ -19,7 +19,7 @@ CASES = (
     ("auto", "method := 'auto'", "monthly", [(2_000, 120), (200, 960)]),
     ("auto", "country := 'TW'", "hourly", [(1, 8_766), (1, 87_660)]),
 )
-MILLION = (("auto", "method := 'auto'", "monthly", [(100_000, 36), (1_000_000, 36)]),)
+MILLION = [(100_000, 36), (1_000_000, 36)]
 
 
 def case(series, length, frequency, arguments):
@@ -61,8 +61,9 @@ def growth(cases):
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["--million"]:
-        growth(MILLION)
+    if sys.argv[1:2] == ["--million"]:
+        method = (*sys.argv, "auto")[2]
+        growth([(method, f"method := '{method}'", "monthly", MILLION)])
     elif sys.argv[1:]:
         case(*sys.argv[1:])
     else:

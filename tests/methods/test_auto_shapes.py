@@ -52,6 +52,11 @@ CASES = {
         "horizon := 365",
         f"{between(5, 30)} AND max(upper) < 250 AND {warns('stop growing')}",
     ),
+    "a bulk order in the last month, like two earlier ones": (
+        months(f"if(i IN (9, 40, 69), 5000, 1000) * {NOISE}", 70),
+        "horizon := 12",
+        f"{between(900, 1150)} AND {warns('one-off')}",
+    ),
     "a straight line, far ahead": (months("10 + 2 * i", 10), "horizon := 60", f"{RISE} > 60"),
     "two months of counts, nine months ahead": (
         days(COUNT, 63),

@@ -59,6 +59,13 @@ def test_blend_is_the_mean_of_the_two(con):
     assert blend == pytest.approx((auto + chronos) / 2, rel=1e-6)
 
 
+def test_blends_interval_holds_zero_for_counts_that_are_often_zero(con):
+    put(con, np.random.default_rng(0).poisson(1.0, 200).astype(float), freq="D")
+    lower, _, upper = figures(con, "blend_forecast", ", level := 80")
+    assert (lower == 0).all()
+    assert set(upper) <= {2, 3}  # A Poisson count with a mean of 1 is at most 2 with a chance of 92%.
+
+
 def test_holidays_and_events_reach_the_model(con):
     import holidays
 

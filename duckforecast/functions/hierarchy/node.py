@@ -37,7 +37,9 @@ class NodeForecast(msgspec.Struct, array_like=True):
 class HierarchyOptions(ForecastOptions):
     across: tuple[str, ...] = option((), one_or_list(NAME), "Columns that are crossed with every level, as in CUBE.")
     reconcile: str = option(
-        "auto", choice("auto", "bottom_up", "ols", "wls", "mint"), "How the levels are made to agree. auto builds on mint."
+        "auto",
+        choice("auto", "bottom_up", "ols", "wls", "mint"),
+        "How the levels are made to agree. auto builds on mint.",
     )
     nested: Any = option(
         (), Kind("checked below", lambda value: value), "The caller's `by`, without the columns of `across`."

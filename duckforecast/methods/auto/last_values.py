@@ -14,6 +14,7 @@ from duckforecast.series.timeindex import WEEK
 # Under 1% of M3's series, and of simulated ordinary ones, are called odd by these.
 _FAR = 6.0  # In standard deviations of the changes that the series has shown.
 _BEYOND_ALL = 1.3  # Times the largest of those changes, but for the rarest.
+_VERY_FAR = 1.5  # Times _FAR. A doubling this far out is odd even if the history has had such spikes before.
 _LEAST_FACTOR = 1.4  # Above or below what was expected, for positive data.
 _FEWEST_POINTS = 8
 _LATEST = 1_000
@@ -96,8 +97,10 @@ def _are_far(jumps: Floats, changes: Floats, usual: Floats, count: int, is_posit
         return bool(least > 2 * robust_deviation(past))
     if len(past) < 3:
         return True
-    rare = np.sort(past)[int(0.985 * (len(past) - 1))]
-    return bool(least > max(_FAR * robust_deviation(past), _BEYOND_ALL * rare, 1e-9 * np.nanmax(np.abs(changes))))
+    rare, far = np.sort(past)[int(0.985 * (len(past) - 1))], _FAR * robust_deviation(past)
+    if count == 1 and is_positive and least > max(_VERY_FAR * far, np.log(2)) and far > 0:
+        return True
+    return bool(least > max(far, _BEYOND_ALL * rare, 1e-9 * np.nanmax(np.abs(changes))))
 
 
 def _is_explained(series: Series, count: int) -> bool:
