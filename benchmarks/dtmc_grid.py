@@ -83,6 +83,7 @@ def seconds(search, con):
 
 def main(most):
     con = duckforecast.connect()
+    con.execute("SET VARIABLE duckforecast_cache_mb = 0")
     print("| Series | dtmc_fit, ms | Plain loop, ms | Times faster |\n|---|---|---|---|")
     for count in (1, most):
         load(con, count)

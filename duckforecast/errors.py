@@ -2,7 +2,7 @@
 
 
 class DuckforecastError(Exception):
-    """Names the cause and the mend."""
+    """Its message says what is wrong and how to fix it."""
 
 
 class CallError(DuckforecastError):

@@ -86,15 +86,15 @@ def test_any_number_type_gives_the_same_result(con, kind):
 
 
 @pytest.mark.parametrize(
-    ("times", "value", "mend"),
+    ("times", "value", "advice"),
     [
         ("(DATE '2020-01-01' + i::INT)::VARCHAR", "i", "::DATE"),
         ("i + 0.5", "i", "::INTEGER"),
         ("i", "i::VARCHAR", "::DOUBLE"),
     ],
 )
-def test_a_column_of_the_wrong_type_gets_its_cast(con, times, value, mend):
-    with pytest.raises(duckdb.Error, match=mend):
+def test_a_column_of_the_wrong_type_gets_its_cast(con, times, value, advice):
+    with pytest.raises(duckdb.Error, match=advice):
         forecast(con, times, value=value)
 
 
