@@ -26,7 +26,9 @@ def test_a_rising_line_with_its_axes(con):
 def test_the_chart_has_the_size_asked_for(con, values, width, height, horizon):
     put(con, values)
     call = f"FROM plot_forecast({SERIES}, season := 1, horizon := {horizon}, width := {width}, height := {height})"
-    assert [len(line) for line in column(con, call, "chart")] == [width] * height
+    lines = column(con, call, "chart")
+    assert [len(line) for line in lines[:height]] == [width] * height
+    assert all(line.startswith("The history has only") for line in lines[height:])
 
 
 def test_a_warning_is_written_below_the_chart(con):
