@@ -90,6 +90,8 @@ def test_set_threads_limits_all_calls_together(con, eager_workers, monkeypatch, 
         def wait_until_ready(self):
             pass
 
+    # An earlier query may still be starting a real worker, which would be given back to this test's pool.
+    wait_for(lambda: all(thread.name != "duckforecast" for thread in threading.enumerate()))
     monkeypatch.setattr(pool, "Worker", CountingWorker)
     monkeypatch.setattr(pool.Pool, "_set_timer", lambda self: None)
     monkeypatch.setattr(scheduler, "POOL", pool.Pool())
