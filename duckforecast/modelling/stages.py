@@ -80,6 +80,16 @@ class Stage(ABC):
         return Staged(self, inner, inner.label + self.note, (*self.warnings, *inner.warnings))
 
 
+class Adjustment(Stage):
+    """Takes nothing out, and changes only the forecast."""
+
+    def removed(self, series: Series) -> Series:
+        return series
+
+    def summary(self, series: Series, inner: Summary) -> Summary:
+        return inner
+
+
 @dataclass
 class Staged(DistributionModel):
     stage: Stage

@@ -1,13 +1,14 @@
 """The default method. It takes out what the history supports, combines models of what is left, and checks the result.
 
-In order: `zeros` and `last_values` hide what is no ordinary value, `plan` chooses the stages, `members` forecast
-what they leave, and `checks` puts a plain forecast in the place of an implausible one.
+In order: `zeros`, `last_values` and `ramp_up` hide what is no ordinary value, `plan` chooses the stages, `members`
+forecast what they leave, and `checks` puts a plain forecast in the place of an implausible one.
 """
 
 from duckforecast.methods.auto.checks import checked
 from duckforecast.methods.auto.counts import Counts, are_small_counts
 from duckforecast.methods.auto.last_values import fit_minding_the_end
 from duckforecast.methods.auto.plan import plan
+from duckforecast.methods.auto.ramp_up import fit_after_ramp_up
 from duckforecast.methods.auto.running_totals import Increments, is_running_total
 from duckforecast.methods.auto.zeros import fit_around_zeros, has_zeros_to_explain
 from duckforecast.modelling.base import Method, Model
@@ -29,7 +30,7 @@ def _fit_ordinary(series: Series) -> Model:
 
 
 def _fit_checked(series: Series) -> Model:
-    return checked(series, plan(series).fitted_model())
+    return fit_after_ramp_up(series, lambda rest: checked(rest, plan(rest).fitted_model()))
 
 
 METHODS = (

@@ -10,10 +10,11 @@ from duckforecast.kernels.patterns import extreme_changes
 from duckforecast.methods import naive, theta
 from duckforecast.methods.auto.cycles import trend_and_cycles
 from duckforecast.methods.auto.hidden import Filled
+from duckforecast.methods.auto.wide_intervals import wide_interval_warnings
 from duckforecast.modelling.base import DistributionModel, Model, Summary
 from duckforecast.modelling.distribution import REFERENCE_LEVEL, Distribution
 from duckforecast.modelling.options import NoOptions
-from duckforecast.series.series import Series, fill_gaps
+from duckforecast.series.series import Series
 
 # These are loose: none of M3's forecasts fails them, and about 1 in 400 of the simulated business series'.
 _TIMES_BASELINE = 3.0  # The latest one-step errors, beside the better of naive and seasonal naive.
@@ -22,12 +23,6 @@ _TIMES_PAST_CHANGE = 2.5
 _TIMES_PAST_CHANGE_WITH_INPUTS = 8.0
 _TIMES_PAST_CHANGE_FOR_BOUNDS = 12.0
 _SLACK = 0.15  # As a share of the history's range, for a series that has only ever moved one way.
-_FEWEST_POINTS, _SHORT_HISTORY = 4, 60
-_WIDE_BY_LEVEL, _WIDE_BY_NOISE = 2.0, 12.0  # Set so that under 2% of M3's series, and of ordinary simulated ones, warn.
-_SAYS_LITTLE = (
-    "The interval is very wide, because the history is too short to tell its trend, its season and its jumps apart. "
-    "Supply more history, or give any one-off periods in events := with response = 'ignore'."
-)
 
 
 @dataclass
@@ -46,9 +41,7 @@ class Checked(DistributionModel):
         if not _is_plausible(series, distribution):
             plain, warnings = self.fallback.distribution(series, horizon, level), distribution.warnings
             distribution = replace(plain, label=self.fallback.label, warnings=warnings + _inputs_ignored(series))
-        if _says_little(series, distribution):
-            return replace(distribution, warnings=(*distribution.warnings, _SAYS_LITTLE))
-        return distribution
+        return replace(distribution, warnings=distribution.warnings + wide_interval_warnings(series, distribution))
 
     def fitted(self, series: Series) -> Floats:
         return self.model.fitted(series)
@@ -130,19 +123,3 @@ def _is_plausible(series: Series, distribution: Distribution) -> bool:
     is_wrong = (change > times * rise) | (change < -times * fall)
     is_wrong |= np.maximum(upper - point, point - lower) > _TIMES_PAST_CHANGE_FOR_BOUNDS * widest
     return not is_wrong.any() and bool(series.regressors or np.isfinite(point + upper).all())
-
-
-def _says_little(series: Series, distribution: Distribution) -> bool:
-    """Whether the interval of the first seasons is wider than the level, though the series' own noise is far less."""
-    if not series.swings_with_level or not _FEWEST_POINTS <= len(series) <= _SHORT_HISTORY:
-        return False
-    season, steps = series.season, max(2 * series.season, 6)
-    point, lower, upper = (figures[:steps] for figures in distribution.interval(REFERENCE_LEVEL))
-    level = max(np.nanmedian(series.values[-max(2 * season, 6) :]), point.mean())
-    width = float(np.mean(upper - np.maximum(lower, 0.0)) / level)
-    if not width > _WIDE_BY_LEVEL:
-        return False
-    changes = np.diff(np.log(fill_gaps(series.values)))
-    lags = (1, season) if len(changes) > season + _FEWEST_POINTS else (1,)
-    noise = min(float(np.quantile(np.abs(changes[lag:] - changes[:-lag]), 0.35)) for lag in lags)
-    return width > _WIDE_BY_NOISE * noise

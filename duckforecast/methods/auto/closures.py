@@ -20,6 +20,7 @@ _LATEST_CYCLES = 10  # Opening times change, so only these count.
 _MOSTLY = 0.97  # A shop that is closed on Sundays may still have opened on one or two.
 _LEAST_OPEN = 0.6  # Where the other periods are often zero too, the demand is intermittent and nothing is sure.
 _LEAST_SHARE_OF_RUNS = 0.4  # Long stock-outs overlap on some dates by chance, but those are a small part of each.
+_SPARSE, _BY_CHANCE, _ROUNDS = 0.2, 0.01, 3  # With more zeros than this share, each run of dates is tested by itself.
 
 Kinds = Callable[[Series, int], Ints]  # Numbers each of so many periods, which may run on past the data.
 
@@ -42,12 +43,14 @@ def find_closures(series: Series, counts: Bools) -> list[Closure]:
             break
         numbers, used = kinds(series, len(series)), np.flatnonzero(counts)
         used = used[used > used[-1] - latest]
-        closed = _closed_kinds(numbers[used], is_zero[used], is_yearly=kinds in (_day_of_year, _week_of_year))
+        closed = _closed_kinds(numbers[used], is_zero[used], is_yearly=kinds in _YEARLY)
         if len(closed):
             closures.append(Closure(name, kinds, closed))
             counts &= ~(np.isin(numbers, closed) & is_zero)
-    if not counts.any() or is_zero[counts].mean() > 1 - _LEAST_OPEN:
+    if not counts.any():
         return []
+    if is_zero[counts].mean() > 1 - _LEAST_OPEN:
+        return [closure for closure in closures if closure.kinds in _YEARLY]
     return closures
 
 
@@ -90,6 +93,9 @@ def _week_of_year(series: Series, length: int) -> Ints:
     return np.minimum(_day_of_year(series, length) // 7, 51)
 
 
+_YEARLY = (_day_of_year, _week_of_year)
+
+
 def _on_holiday(series: Series, length: int, name: str) -> Ints:
     assert series.country
     calendar = day_calendar(series.country, series.index.days(0, length))
@@ -113,9 +119,25 @@ def _closed_kinds(kinds: Ints, is_zero: Bools, is_yearly: bool) -> Ints:
     cost = min(2 * runs * math.log(len(counts)), math.log(math.comb(len(counts), int(is_closed.sum()))))
     if gain < cost + _EVIDENCE:
         return np.zeros(0, np.int64)
-    if is_yearly and _share_of_their_runs(is_closed[kinds], is_zero) < _LEAST_SHARE_OF_RUNS:
+    if is_yearly:
+        return _yearly_kinds(is_closed, kinds, is_zero)
+    return np.flatnonzero(is_closed)
+
+
+def _yearly_kinds(is_closed: Bools, kinds: Ints, is_zero: Bools) -> Ints:
+    """A few years give few chances to sell on each date, so sparse demand leaves some dates empty by chance."""
+    counts, zeros = np.bincount(kinds), np.bincount(kinds, is_zero)
+    runs = np.cumsum(~is_closed)
+    runs[runs == runs[-1]] = 0
+    evidence = np.bincount(runs, zeros * is_closed)[runs]
+    rate = 0.0
+    for _ in range(_ROUNDS):  # Each run that is dropped raises the rate of zeros on the open dates.
+        rate = zeros[~is_closed].sum() / counts[~is_closed].sum()
+        if rate > _SPARSE:
+            is_closed = is_closed & (rate**evidence * len(counts) < _BY_CHANCE)
+    if not is_closed.any() or _share_of_their_runs(is_closed[kinds], is_zero) < _LEAST_SHARE_OF_RUNS:
         return np.zeros(0, np.int64)
-    if is_yearly:  # A season does not open on the same date each year.
+    if rate <= _SPARSE:  # A season does not open on the same date each year.
         is_closed = _runs_holding(is_closed | (zeros > counts / 2), is_closed)
     return np.flatnonzero(is_closed)
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.modelling.base import Summary
 from duckforecast.modelling.distribution import Distribution
-from duckforecast.modelling.stages import Stage
+from duckforecast.modelling.stages import Adjustment
 from duckforecast.series.series import Series
 
 _SMALL = 20  # The latest mean above which rounding makes no difference worth having.
@@ -22,10 +21,7 @@ def are_small_counts(series: Series) -> bool:
 
 
 @dataclass
-class Counts(Stage):
-    def removed(self, series: Series) -> Series:
-        return series
-
+class Counts(Adjustment):
     def distribution(self, series: Series, inner: Distribution) -> Distribution:
         def quantiles(probabilities: Floats) -> Floats:
             """A bound is rounded, but never past the point forecast."""
@@ -35,6 +31,3 @@ class Counts(Stage):
 
         mean = inner.mapped(lambda figures: np.maximum(figures, 0.0)).mean()
         return replace(inner, quantile_function=quantiles, known_mean=mean)
-
-    def summary(self, series: Series, inner: Summary) -> Summary:
-        return inner

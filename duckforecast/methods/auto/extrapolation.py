@@ -6,9 +6,8 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.kernels.patterns import root_mean_square_changes
-from duckforecast.modelling.base import Summary
 from duckforecast.modelling.distribution import REFERENCE_LEVEL, REFERENCE_SCORE, Distribution
-from duckforecast.modelling.stages import Stage
+from duckforecast.modelling.stages import Adjustment
 from duckforecast.series.series import Series
 from duckforecast.wording import counted
 
@@ -46,11 +45,8 @@ def _naive_deviation(series: Series, point: Floats, follows_level: bool) -> Floa
 
 
 @dataclass
-class UpperLimit(Stage):
+class UpperLimit(Adjustment):
     """Goes around the log, where an interval that widens steadily becomes an upper bound that grows exponentially."""
-
-    def removed(self, series: Series) -> Series:
-        return series
 
     def distribution(self, series: Series, inner: Distribution) -> Distribution:
         point, _, upper = inner.interval(REFERENCE_LEVEL)
@@ -61,9 +57,6 @@ class UpperLimit(Stage):
             return np.where(figures > point, point + kept * (figures - point), figures)
 
         return inner if kept.min() == 1 else inner.mapped(narrowed, keeps_mean=True)
-
-    def summary(self, series: Series, inner: Summary) -> Summary:
-        return inner
 
 
 def held_level(series: Series, distribution: Distribution) -> Distribution:

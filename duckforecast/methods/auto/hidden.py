@@ -1,4 +1,4 @@
-"""Periods that the models are not shown: those before a launch, outages, closing times and flukes at the end."""
+"""Periods that the models are not shown: a launch and its ramp-up, outages, closing times and flukes at the end."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -46,7 +46,8 @@ class Hidden(DistributionModel):
     def fitted(self, series: Series) -> Floats:
         (shown, start), skipped = self.shown(series), self._ahead(series)[1]
         last = self.inner.distribution(shown, skipped, 95).point if skipped else ()
-        figures = np.concatenate((np.zeros(start), self.inner.fitted(shown), last))
+        before = np.where(series.values[:start] == 0, 0.0, np.nan)
+        figures = np.concatenate((before, self.inner.fitted(shown), last))
         return np.where(self._closed(series, 0), 0.0, figures)
 
     def contributions(self, series: Series, horizon: int) -> dict[str, Floats] | None:

@@ -19,6 +19,8 @@ from duckforecast.methods.auto.leap_weeks import fit_leap_weeks, follows_week_nu
 from duckforecast.methods.auto.learner import Learner, can_learn
 from duckforecast.methods.auto.regression import fit_effects
 from duckforecast.methods.auto.scale import choose_scale
+from duckforecast.methods.auto.structural import LONGEST_SEASON
+from duckforecast.methods.auto.structural_limits import StructuralLimits
 from duckforecast.modelling.base import Model
 from duckforecast.modelling.stages import Fit, Log, Season, Stage
 from duckforecast.series.series import Series
@@ -26,6 +28,7 @@ from duckforecast.wording import counted
 
 _FEWEST_FINE_POINTS, _MOST_CLASSICAL_POINTS = 56, 1_000
 _POINTS_FOR_SCALE = 24
+_MOST_DAYS_FOR_LIMITS = 200  # A longer history has errors enough to measure its own interval.
 _CYCLE_MEMORIES = (0.95, 0.8)  # Of the daily and the weekly pattern, where there is too little for the learner.
 
 
@@ -108,6 +111,7 @@ def _plan_hours(chosen: Plan, day: int, week: int) -> None:
     _fill(chosen)
     for length, memory in zip(dict.fromkeys((day, week)), _CYCLE_MEMORIES, strict=False):
         chosen.take(Season.of(chosen.rest, length, memory, leaves=chosen.rest.index.season))
+    _take_breaks(chosen, 1)
     chosen.fit_rest = members.short_memory
 
 
@@ -115,28 +119,47 @@ def _plan_days(chosen: Plan) -> None:
     _take_effects(chosen)
     _fill(chosen)
     chosen.take(fit_drift(chosen.rest))
-    if steps := find_steps(chosen.rest.values, chosen.rest.season):
-        chosen.take(Breaks(steps, f", {counted(len(steps), 'level shift')}"))
+    _take_breaks(chosen, chosen.rest.season)
+    if chosen.rest.season > 1 and len(chosen.rest) <= _MOST_DAYS_FOR_LIMITS:
+        chosen.take(StructuralLimits(limits_growth=False))
     chosen.fit_rest = members.short_memory
 
 
 def _plan_classical(chosen: Plan) -> None:
+    series = chosen.rest
+    # In a second year the yearly cycle would take up a one-off. But an input or a holiday may be what explains it.
+    spikes_first = len(series) < 2 * series.season and not (series.regressors or series.events or series.country)
+    if spikes_first:
+        _take_spikes(chosen)
     _take_effects(chosen)
     series = chosen.rest
     if np.isnan(series.values).any() and series.observed_count > series.season:
         slots = np.flatnonzero(~np.isnan(series.values)) % series.season
-        if len(np.unique(slots)) < series.season:
+        if np.count_nonzero(np.bincount(slots)) < series.season:
             _fill(chosen)
     chosen.take(fit_leap_weeks(chosen.rest))
+    if not spikes_first:
+        _take_spikes(chosen)
+    shifts = LevelShifts()
+    if count := shifts.count(chosen.rest):
+        shifts.note = f", {counted(count, 'level shift')}"
+        chosen.take(shifts)
+    # Yearly data changes course too often for the limits, and the structural model does not know a season of weeks.
+    if 1 < series.season <= LONGEST_SEASON or len(series) < 2 * series.season:
+        chosen.take(StructuralLimits(limits_growth=True))
+
+
+def _take_spikes(chosen: Plan) -> None:
     spikes, before = LoneSpikes(), chosen.rest
     if count := int(np.count_nonzero(np.abs(spikes.inner_series(before).values - before.values) > 0)):
         spikes.note = f", {counted(count, 'spike')}"
     if count or spikes.warnings:
         chosen.take(spikes)
-    shifts = LevelShifts()
-    if count := shifts.count(chosen.rest):
-        shifts.note = f", {counted(count, 'level shift')}"
-        chosen.take(shifts)
+
+
+def _take_breaks(chosen: Plan, season: int) -> None:
+    if steps := find_steps(chosen.rest.values, season):
+        chosen.take(Breaks(steps, f", {counted(len(steps), 'level shift')}"))
 
 
 def _take_effects(chosen: Plan) -> None:

@@ -13,10 +13,11 @@ from duckforecast.series.series import Series, fill_gaps
 _FEWEST_POINTS, _POINTS_WITHOUT_A_SEASON = 10, 45
 # A price index or a population also rises steadily, but not for this long, and not from about one increment.
 _POINTS_WITHOUT_A_START, _LARGEST_START = 150, 3.0
+_POINTS_WITH_ANY_INCREMENTS, _STEADY = 20, 2.5
 
 
 def is_running_total(series: Series) -> bool:
-    values = series.values
+    values = series.values[max(int(np.argmax(series.values != 0)) - 1, 0) :]  # It may have been zero until its launch.
     if len(values) < _FEWEST_POINTS or not values[0] <= values[1] <= values[2] or values[-1] < values[-2]:
         return False
     if len(values) < _POINTS_WITHOUT_A_SEASON and series.season == 1:  # Some years of growth from a small start.
@@ -26,7 +27,15 @@ def is_running_total(series: Series) -> bool:
     increments = np.diff(values[~np.isnan(values)])
     if increments.min() < 0 or np.mean(increments > 0) < 0.3 or np.ptp(increments) == 0:
         return False
+    if len(values) < _POINTS_WITH_ANY_INCREMENTS and not _are_steady(increments):
+        return False
     return len(values) >= _POINTS_WITHOUT_A_START or bool(values[0] < _LARGEST_START * increments[:5].max())
+
+
+def _are_steady(increments: Floats) -> bool:
+    """A launch rises from almost nothing too, but it gathers pace and then loses it."""
+    thirds = [part.mean() for part in np.array_split(increments, 3)]
+    return bool(max(thirds) < _STEADY * min(thirds))
 
 
 @dataclass

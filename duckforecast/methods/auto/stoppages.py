@@ -7,7 +7,7 @@ import numpy as np
 from duckforecast.arrays import Floats, Ints
 from duckforecast.modelling.base import DistributionModel
 from duckforecast.modelling.distribution import Distribution
-from duckforecast.modelling.stages import Stage
+from duckforecast.modelling.stages import Adjustment
 from duckforecast.series.series import Series
 
 _RETURN_CHANCE = 0.05  # That a discontinued product is sold again, in the long run.
@@ -40,7 +40,7 @@ class Discontinued(DistributionModel):
 
 
 @dataclass
-class Resumption(Stage):
+class Resumption(Adjustment):
     """An outage lasts as long as one of the earlier ones that got this far.
 
     Or else it ends at once if it is still short, and otherwise tends to last as long again as it has already.
@@ -48,9 +48,6 @@ class Resumption(Stage):
 
     earlier_lengths: Ints
     short_length: float
-
-    def removed(self, series: Series) -> Series:
-        return series
 
     def chances(self, series: Series, horizon: int) -> Floats:
         """That each future period has demand again."""

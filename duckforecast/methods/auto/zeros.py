@@ -67,8 +67,16 @@ def fit_around_zeros(series: Series, fit: Fit) -> Model:
     if outages.any() and np.count_nonzero(~outages) >= MIN_POINTS:
         unknown[open_periods[outages]] = True
         note += f", {counted(len(_run_lengths(outages)), 'outage')}"
-    if Hidden(unknown, closures).shown(series)[0].observed_count < MIN_POINTS:
-        return fit_intermittent(series)
+    if (count := Hidden(unknown, closures).shown(series)[0].observed_count) < MIN_POINTS:
+        if not closures or count < 2:
+            return fit_intermittent(series)
+        is_intermittent = True  # No other model can do with so few.
+        warnings.append(f"It has sold in only {count} periods, a season apart, so its interval is too narrow.")
+    elif idle_start := _only_season_end(series, closures, sold):
+        warnings.append(
+            f"The zeros since {series.index.label(idle_start)} were taken for an off season, though it has had only "
+            "one season. If it has stopped for good, filter it out, or give the stop in events := with ends NULL."
+        )
     model = fit_without(series, fit_intermittent if is_intermittent else fit, unknown, closures, note, tuple(warnings))
     if len(idle) >= MIN_POINTS and chance_of_last < _DOUBTFUL:
         ended = _run_lengths(outages[: -len(idle)])
@@ -83,6 +91,15 @@ def _closures(series: Series, counts: Bools, is_trading: Bools) -> list[Closure]
     if any(closure.name == "yearly" for closure in whole) or (is_trading.all() and counts[0]):
         return whole
     return find_closures(series, counts & is_trading) or whole
+
+
+def _only_season_end(series: Series, closures: list[Closure], sold: Ints) -> int:
+    """Where the sales end, if they lie between two off seasons. That looks the same as a launch and a withdrawal."""
+    for closure in closures:
+        is_closed = closure.closed(series, len(series))
+        if closure.name == "yearly" and is_closed[sold[-1] :].any() and not is_closed[sold[0] : sold[-1]].any():
+            return int(sold[-1]) + 1
+    return 0
 
 
 def _launch(series: Series, sold: Ints) -> int:
