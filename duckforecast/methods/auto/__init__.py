@@ -4,12 +4,16 @@ In order: `zeros`, `last_values` and `ramp_up` hide what is no ordinary value, `
 forecast what they leave, and `checks` puts a plain forecast in the place of an implausible one.
 """
 
+from functools import partial
+
+from duckforecast.methods.auto.ceiling import find_ceiling
 from duckforecast.methods.auto.checks import checked
 from duckforecast.methods.auto.counts import Counts, are_small_counts
 from duckforecast.methods.auto.last_values import fit_minding_the_end
 from duckforecast.methods.auto.plan import plan
 from duckforecast.methods.auto.ramp_up import fit_after_ramp_up
 from duckforecast.methods.auto.running_totals import Increments, is_running_total
+from duckforecast.methods.auto.scheduled_peaks import find_scheduled_peaks
 from duckforecast.methods.auto.zeros import fit_around_zeros, has_zeros_to_explain
 from duckforecast.modelling.base import Method, Model
 from duckforecast.modelling.options import NoOptions
@@ -21,11 +25,13 @@ def fit(series: Series, options: NoOptions) -> Model:
 
 
 def _fit_amounts(series: Series) -> Model:
-    return fit_around_zeros(series, _fit_ordinary) if has_zeros_to_explain(series) else _fit_ordinary(series)
+    model = fit_around_zeros(series, _fit_ordinary) if has_zeros_to_explain(series) else _fit_ordinary(series)
+    return ceiling.wrapping(model) if (ceiling := find_ceiling(series)) else model
 
 
 def _fit_ordinary(series: Series) -> Model:
-    model = fit_minding_the_end(series, _fit_checked)
+    peaks, fit_rest = find_scheduled_peaks(series), partial(fit_minding_the_end, fit=_fit_checked)
+    model = peaks.around(series, fit_rest) if peaks else fit_rest(series)
     return Counts().wrapping(model) if are_small_counts(series) else model
 
 

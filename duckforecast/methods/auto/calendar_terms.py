@@ -58,6 +58,7 @@ def daily_columns(country: str | None, first_day: int, count: int) -> Columns:
     date = (months % 12 + 1) * 100 + day
     columns = dict(harmonics(days, 24, YEAR))
     columns.update(_indicators("day of month", np.where(left <= 3, -left, day), "monthly"))
+    columns.update(_indicators("end of quarter", left * ((left <= 7) & (months % 3 == 2)), "end of quarter"))
     weekdays = weekdays_of(days)
     for key, place, beside_weekend in (("first", day, 0), ("last", left, 4)):
         is_there = place <= np.where(weekdays == beside_weekend, 3, 1)

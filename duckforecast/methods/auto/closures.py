@@ -30,6 +30,7 @@ class Closure:
     name: str
     kinds: Kinds
     closed_kinds: Ints
+    is_schedule: bool = False  # The open periods are few and far apart.
 
     def closed(self, series: Series, length: int) -> Bools:
         return np.isin(self.kinds(series, length), self.closed_kinds)
@@ -65,7 +66,7 @@ def _candidates(series: Series) -> Iterator[tuple[str, Kinds, float]]:
     is_weekly = index.frequency == ("week", 1) and series.season == 52
     for length in () if is_weekly else dict.fromkeys((series.season, *index.cycles)):
         if length > 1:
-            yield cycle_name(series, length), partial(_slot, cycle=length), _LATEST_CYCLES * length
+            yield cycle_name(series, length), partial(slots, cycle=length), _LATEST_CYCLES * length
     if index.has_days or is_weekly:
         yield "yearly", _week_of_year if is_weekly else _day_of_year, math.inf
     if index.has_days and series.country:
@@ -78,7 +79,7 @@ def _regressor_level(series: Series, length: int, name: str, high: float) -> Int
     return np.pad(np.where(np.isnan(known), 2, known >= high), (0, length - len(known)), constant_values=2)
 
 
-def _slot(series: Series, length: int, cycle: int) -> Ints:
+def slots(series: Series, length: int, cycle: int) -> Ints:
     return np.arange(length) % cycle
 
 

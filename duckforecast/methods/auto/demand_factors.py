@@ -53,7 +53,7 @@ def fit_factors(series: Series) -> Factors:
     values, design = series.values[used] / series.values[used].mean(), np.array(list(columns.values()))
     groups = np.unique([term.group for term in columns], return_inverse=True)[1]
     has_year = any(term.name == "yearly" for term in columns)
-    window = min(_periods_a_year(series) if has_year else max(8 * series.season, 24), len(values))
+    window = min(periods_a_year(series) if has_year else max(8 * series.season, 24), len(values))
     beta, prior, is_kept = np.zeros(len(design)), np.ones(groups.max() + 1), np.ones(len(design), bool)
     for _ in range(5):
         factors = np.exp((beta @ design).clip(-_LARGEST_LOG, _LARGEST_LOG))
@@ -71,7 +71,7 @@ def fit_factors(series: Series) -> Factors:
     return Factors(effects, scales, centre, f", {', '.join(names[:3])}" if names else "")
 
 
-def _periods_a_year(series: Series) -> int:
+def periods_a_year(series: Series) -> int:
     if series.index.has_days or series.index.frequency.length == WEEK:
         return round(len(series) * YEAR / (np.ptp(series.index.days(0, len(series))) + 1))
     return series.season
@@ -79,7 +79,7 @@ def _periods_a_year(series: Series) -> int:
 
 def _is_learnable(series: Series, term: Term) -> bool:
     if term.name == "yearly":
-        return len(series) >= 1.9 * _periods_a_year(series)
+        return len(series) >= 1.9 * periods_a_year(series)
     return not term.group.startswith("cycle") or len(series) >= 2 * term.key[0]
 
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.kernels.patterns import smoothed
-from duckforecast.methods.auto.demand_factors import Factors, fit_factors
+from duckforecast.methods.auto.demand_factors import Factors, fit_factors, periods_a_year
 from duckforecast.modelling.base import Coefficient, DistributionModel, Summary
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.series.series import Series
 
 _CHANCE_RATES, _SIZE_RATES = (0.01, 0.03, 0.08, 0.2), (0.02, 0.2)
+_TIMES_LAST_YEAR = 1.5
 _TEMPERATURE = 6.0  # Rates are averaged by their likelihood to this root, since the best one is partly luck.
 
 
@@ -29,11 +30,13 @@ class Intermittent(DistributionModel):
         """A period's demand is zero, or else one of the past sizes at today's scale."""
         factors = self.factors.product(series, len(series) + horizon)
         chances, sizes = _smoothed_parts(series, factors[: len(series)])
-        factors, past = factors[len(series) :], series.values[series.values > 0]
-        mean = chances[:, -1] @ self.weights @ sizes[:, -1] * factors
+        (earlier, factors), has_demand = np.split(factors, [len(series)]), series.values > 0
+        past = series.values[has_demand]
+        mean = min(float(chances[:, -1] @ self.weights @ sizes[:, -1]), self._highest_level(series, earlier)) * factors
         base_chance = min(float(chances[:, -1] @ self.weights.sum(axis=1)), 1 - 1e-9)
         chance = np.maximum(1 - (1 - base_chance) ** factors, 1e-300)  # As for orders that arrive at random.
-        recent = np.sort(past[-max(50, len(past) // 3) :])
+        plain_sizes = past * (_exposure(series, earlier) / earlier)[has_demand]
+        recent = np.sort(plain_sizes[-max(50, len(past) // 3) :])
         scale = mean / chance / recent.mean()
         rate = self.weights.sum(axis=1) @ _CHANCE_RATES
         widening = np.sqrt(1 + 1 / len(past) + rate**2 * np.arange(horizon))
@@ -48,6 +51,13 @@ class Intermittent(DistributionModel):
             return np.where(probabilities[:, None] >= 0.75, np.maximum(figures, mean), figures)
 
         return Distribution(mean, quantiles, mean)
+
+    def _highest_level(self, series: Series, factors: Floats) -> float:
+        """The few sales of a low season say little about the high one, so the last whole year sets a limit."""
+        if not any(term.name == "yearly" for term in self.factors.effects):
+            return np.inf
+        latest = np.flatnonzero(~np.isnan(series.values))[-periods_a_year(series) :]
+        return float(_TIMES_LAST_YEAR * series.values[latest].sum() / factors[latest].sum()) or np.inf
 
     def fitted(self, series: Series) -> Floats:
         factors = self.factors.product(series, len(series))
@@ -74,11 +84,16 @@ def _smoothed_parts(series: Series, factors: Floats) -> tuple[Floats, Floats]:
     """
     values = series.values
     has_demand = np.where(np.isnan(values), np.nan, values > 0)
-    intensity = -np.log1p(-min(float(np.nanmean(has_demand)), 0.99))
-    exposure = np.expm1(-intensity * factors) / np.expm1(-intensity)
+    exposure = _exposure(series, factors)
     chances = [_ratio(has_demand, exposure, rate) for rate in _CHANCE_RATES]
     sizes = [_ratio(np.where(values > 0, values, np.nan), factors / exposure, rate) for rate in _SIZE_RATES]
     return np.array(chances), np.array(sizes)
+
+
+def _exposure(series: Series, factors: Floats) -> Floats:
+    """What each factor does to the chance of a demand. The rest of it goes to the size."""
+    intensity = -np.log1p(-min(np.count_nonzero(series.values > 0) / series.observed_count, 0.99))
+    return np.asarray(np.expm1(-intensity * factors) / np.expm1(-intensity))
 
 
 def _ratio(amounts: Floats, exposures: Floats, rate: float) -> Floats:

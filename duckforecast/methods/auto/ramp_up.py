@@ -35,7 +35,9 @@ def _ramp_up_length(series: Series) -> int:
         return 0
     near = min(window, 7) | 1
     count = int((window_medians(np.pad(seen, near // 2, "edge"), near) >= small).argmax())
-    length = int(known[min(count, int(_LARGEST_SHARE * len(seen)), len(seen) - _FEWEST_LEFT)])
+    if count > _LARGEST_SHARE * len(seen):  # It is still taking off, or has only lately jumped.
+        return 0
+    length = int(known[min(count, len(seen) - _FEWEST_LEFT)])
     later = values[season : season + length]
     is_low_season = length < season and (values[: len(later)] > _LOW_SEASON * later).sum() > (later > 0).sum() / 2
     return 0 if is_low_season else length

@@ -24,11 +24,15 @@ _MOST_PERIODS = 3_660
 _HALF_LIFE = 1_500  # In periods. Habits change, so old days count for less.
 _FEWEST_PERIODS = 28
 _POINTS_A_REGRESSOR = 6  # With fewer, beyond a season, they are left to `arima`.
+_YEARS_FOR_QUARTERS = 0.75
 _TRUSTED_YEARS = 3.0  # With fewer, the yearly cycle is kept only as far as it has been seen to repeat.
 # Each group's variance at the start, in units of the noise's. A recurring date is known to be far out already.
 _FIRST_PRIOR, _FIRST_PRIOR_OF_DATES = 3.0, 1e3
 # Few series have these. Each is dropped unless its squared t values exceed its degrees of freedom by enough.
-_RARE_GROUPS, _LEAST_EVIDENCE = ("day of month", "weekday of month", "fortnight", "turn of the year"), 3.0
+_RARE_GROUPS, _LEAST_EVIDENCE = (
+    ("day of month", "weekday of month", "fortnight", "turn of the year", "end of quarter"),
+    3.0,
+)
 _LARGEST_RELATIVE_ERROR = 0.4
 
 
@@ -90,6 +94,8 @@ def _calendar_rows(series: Series, values: Floats, season: int, with_holidays: b
     at, is_seen, unwanted = at[-len(values) :], ~np.isnan(values), set()
     if len(values) < 100:
         unwanted |= {"day of month", "weekday of month"}
+    if _years(series) < _YEARS_FOR_QUARTERS:
+        unwanted.add("end of quarter")
     if index.season != 5:  # Only without weekends do the month's ends move.
         unwanted.add("weekday of month")
     has_year = series.season in (5, 6, 7, 52) and _years(series) > (1.05 if index.is_daily else 1.5)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckforecast.arrays import Floats
+from duckforecast.modelling.base import Model
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.stages import Stage
 from duckforecast.modelling.totals import Totals
@@ -41,6 +42,12 @@ def _are_steady(increments: Floats) -> bool:
 @dataclass
 class Increments(Stage):
     note: str = ", of the increments"
+
+    def wrapping(self, inner: Model) -> Model:
+        self.warnings = ("The series is a running total, and what follows is about its increments.",) * bool(
+            inner.warnings
+        )
+        return super().wrapping(inner)
 
     def removed(self, series: Series) -> Series:
         return series.since(1).with_values(np.diff(fill_gaps(series.values)))

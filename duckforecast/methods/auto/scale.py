@@ -10,7 +10,7 @@ from duckforecast.series.series import Series, fill_gaps, running_mean
 
 _SHIFTS = (0.0, 0.1, 0.5)  # Added before the log, as shares of the mean.
 _MANY_ZEROS = 0.05  # With more, a forecast of logs falls far below the mean.
-_LATEST_CYCLES, _LATEST = 20, 1_500
+_LATEST_CYCLES, _LATEST, _LATEST_LEVEL = 20, 1_500, 24
 # In log-likelihood. Long histories swing with their level more often than not, so there the log is the default.
 _EVIDENCE_FOR_LOG, _EVIDENCE_AGAINST_LOG = 4.0, 4.0
 _EVIDENCE_A_PERIOD = 0.05  # Holidays and storms are large dips on logs, and would count against them year after year.
@@ -46,8 +46,9 @@ def choose_scale(series: Series, prefers_log: bool) -> Stage:
         size = np.abs(errors).mean() + 1e-9 * np.nanstd(scaled)
         return float(-len(errors) * np.log(size) - (0.0 if shift is None else np.nansum(scaled)))
 
-    # Values close to zero would become the largest movements of a plain log.
-    shifts = [float(share * mean) for share in _SHIFTS if share or (lowest > 0 and low > 0.05 * middle)]
+    # Values close to zero would become the largest movements of a plain log, unless they are the level now.
+    usual = min(middle, np.nanmedian(values[-_LATEST_LEVEL:]))
+    shifts = [float(share * mean) for share in _SHIFTS if share or (lowest > 0 and low > 0.05 * usual)]
     against_log = _EVIDENCE_AGAINST_LOG + (0.0 if series.index.is_subdaily else _EVIDENCE_A_PERIOD * len(values))
     scores = [log_likelihood(shift) - against_log * (shift > 0) for shift in shifts]
     margin = -against_log if prefers_log else _EVIDENCE_FOR_LOG

@@ -12,6 +12,7 @@ from duckforecast.series.series import Series, fill_gaps
 
 # Tuned on M3, the real panels and simulated business series.
 _TIMES_STRUCTURAL = 1.6  # How much further a bound may lie from its forecast.
+_MOST_STRETCH = 2.0  # How far a bound is moved out to hold the structural model's forecast.
 _NARROW = 0.15  # A bound within this share of the forecast is left alone.
 _UNSUPPORTED_RISE = 0.12  # How far a forecast may lie above both the structural model's and the last season.
 _LEAST_KEPT = 0.2  # Of the forecast.
@@ -45,11 +46,15 @@ class StructuralLimits(Adjustment):
 
 
 def _share_of_bound(given: Prediction, structural: Prediction, side: int, is_log: bool) -> Floats:
-    """How much of the distance to one bound is kept. It reaches the structural model's bound, if it did before."""
+    """How much of the distance to one bound is kept. It is over 1 where the structural forecast lies beyond it."""
     point, median = given.point, structural.point
     bound, structural_bound = (each.upper if side > 0 else each.lower for each in (given, structural))
     ratio = np.where(median > 0, np.clip(point / median, 1, _LARGEST_RATIO), 1.0)
     allowed = _TIMES_STRUCTURAL * ratio * np.abs(structural_bound - median) + np.maximum(side * (median - point), 0.0)
     allowed = np.maximum(allowed, _NARROW * np.abs(point))
     share = np.log1p(side * allowed / point) / np.log(bound / point) if is_log else allowed / np.abs(bound - point)
-    return np.where(share < 1, share, 1.0)
+    share = np.where(share < 1, share, 1.0)
+    if is_log:
+        return share
+    needed = np.minimum(side * (median - point) / np.abs(bound - point), _MOST_STRETCH)
+    return np.where(needed > 1, needed, share)
