@@ -32,7 +32,7 @@ class Spikes(Stage):
         def quantiles(probabilities: Floats) -> Floats:
             offsets, scores = inner.quantiles(probabilities) - inner.point, normal_scores(probabilities)
             # Two or three spikes must not decide a short history's bounds, so each place moves in by its error.
-            errors = np.sqrt(probabilities * (1 - probabilities) / len(real))
+            errors = np.sqrt(probabilities * (1 - probabilities) / len(real)) * (1 - len(real) / _LATEST)
             tails = np.interp(probabilities + np.clip(0.5 - probabilities, -errors, errors), places, real)[:, None]
             excess = np.maximum(tails**2 - (scores * deviation) ** 2, 0.0) * (tails * scores > 0)
             return inner.point + np.sign(scores) * np.sqrt(offsets**2 + excess)
