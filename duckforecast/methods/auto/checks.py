@@ -10,6 +10,7 @@ from duckforecast.kernels.patterns import extreme_changes
 from duckforecast.methods import naive, theta
 from duckforecast.methods.auto.cycles import trend_and_cycles
 from duckforecast.methods.auto.hidden import Filled
+from duckforecast.methods.auto.single_peaks import SEEN_ONCE, repeated_peak_warnings
 from duckforecast.methods.auto.wide_intervals import wide_interval_warnings
 from duckforecast.modelling.base import DistributionModel, Model, Summary
 from duckforecast.modelling.distribution import REFERENCE_LEVEL, Distribution
@@ -41,7 +42,10 @@ class Checked(DistributionModel):
         if not _is_plausible(series, distribution):
             plain, warnings = self.fallback.distribution(series, horizon, level), distribution.warnings
             distribution = replace(plain, label=self.fallback.label, warnings=warnings + _inputs_ignored(series))
-        return replace(distribution, warnings=distribution.warnings + wide_interval_warnings(series, distribution))
+        warnings = distribution.warnings + wide_interval_warnings(series, distribution)
+        if not any(SEEN_ONCE in warning for warning in self.warnings):
+            warnings += repeated_peak_warnings(series, distribution.point)
+        return replace(distribution, warnings=warnings)
 
     def fitted(self, series: Series) -> Floats:
         return self.model.fitted(series)

@@ -17,7 +17,7 @@ _FAR = 6.0  # In standard deviations of the changes that the series has shown.
 _BEYOND_ALL = 1.3  # Times the largest of those changes, but for the rarest.
 _VERY_FAR = 1.5  # Times _FAR. A doubling this far out is odd even if the history has had such spikes before.
 _LEAST_FACTOR = 1.4  # Above or below what was expected, for positive data.
-_LEAST_STRUCTURAL_FACTOR = 1.5
+_LEAST_STRUCTURAL_FACTOR, _SURE_FACTOR = 1.5, 2.2
 _FEWEST_POINTS = 8
 _LEVEL_SPANS = 6  # The earlier level is the median of this many times the longest odd run.
 _LATEST = 1_000
@@ -139,6 +139,8 @@ def _are_far(jumps: Floats, usual: Floats, changes: Floats, is_positive: bool) -
     least = np.abs(jumps).min()
     if not least > (np.log(_LEAST_FACTOR) if is_positive else 0.0) or np.ptp(np.sign(jumps)):
         return False
+    if is_positive and least > np.log(_SURE_FACTOR):  # In a short history, a few earlier spikes inflate the deviation.
+        return True
     return bool(least > 2 * robust_deviation(_past_surprises(usual, changes, len(jumps))))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from duckforecast.arrays import Bools, Floats
 from duckforecast.kernels.patterns import window_medians
+from duckforecast.methods.auto.single_peaks import seen_once_warning
 from duckforecast.methods.auto.structural import LONGEST_SEASON, WINDOW, fit_structure
 from duckforecast.series.seasonality import median_pattern
 from duckforecast.series.series import Series, fill_gaps
@@ -48,14 +49,10 @@ def without_multiples(series: Series) -> tuple[Series, tuple[str, ...]]:
         is_kept = is_single & _is_year_end(series)
         if (is_single & ~is_kept)[1:][is_kept[:-1]].any() or (is_single & ~is_kept)[:-1][is_kept[1:]].any():
             is_kept[:] = False  # A run that reaches beyond those weeks is not theirs.
-        for flags, meaning in (
-            (is_kept, "a yearly one. If it was a one-off, give it in events := with response = 'ignore'"),
-            (is_single & ~is_kept, "a one-off. If it will come again, give its past and future dates in events :="),
-        ):
+        for flags in (is_kept, is_single & ~is_kept):
             if flags.any():
                 at = int(flags.argmax())
-                kind = "peak" if excess[at] > 0 else "dip"
-                warnings.append(f"The {kind} at {series.index.label(at)} was seen only once, and taken for {meaning}.")
+                warnings.append(seen_once_warning(series, at, "peak" if excess[at] > 0 else "dip", is_kept[at]))
         excess[is_kept] = 0.0
     return series.with_values(values * np.exp(-excess)) if excess.any() else series, tuple(warnings)
 

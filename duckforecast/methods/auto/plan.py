@@ -28,6 +28,7 @@ from duckforecast.wording import counted
 
 _FEWEST_FINE_POINTS, _MOST_CLASSICAL_POINTS = 56, 1_000
 _POINTS_FOR_SCALE = 24
+_DECLINED = 0.6  # The latest values, as a share of the first.
 _MOST_DAYS_FOR_LIMITS = 200  # A longer history has errors enough to measure its own interval.
 _CYCLE_MEMORIES = (0.95, 0.8)  # Of the daily and the weekly pattern, where there is too little for the learner.
 
@@ -147,6 +148,8 @@ def _plan_classical(chosen: Plan) -> None:
     # Yearly data changes course too often for the limits, and the structural model does not know a season of weeks.
     if 1 < series.season <= LONGEST_SEASON or len(series) < 2 * series.season:
         chosen.take(StructuralLimits(limits_growth=True))
+    elif series.season == 1 and series.swings_with_level and series.values[-3:].max() < _DECLINED * series.values[0]:
+        chosen.take(StructuralLimits(limits_growth=True))  # Its fall, and its errors at the old level, say little now.
 
 
 def _take_spikes(chosen: Plan) -> None:

@@ -14,8 +14,8 @@ from duckforecast.series.series import Series, fill_gaps
 _TIMES_STRUCTURAL = 1.6  # How much further a bound may lie from its forecast.
 _MOST_STRETCH = 2.0  # How far a bound is moved out to hold the structural model's forecast.
 _NARROW = 0.15  # A bound within this share of the forecast is left alone.
-_UNSUPPORTED_RISE = 0.12  # How far a forecast may lie above both the structural model's and the last season.
-_LEAST_KEPT = 0.2  # Of the forecast.
+# How far a forecast may lie above, or below, both the structural model's and the last season.
+_UNSUPPORTED_RISE, _UNSUPPORTED_FALL = 0.12, 0.15
 _LARGEST_RATIO = 5.0  # Of the two forecasts, by which the structural model's interval is scaled up.
 
 
@@ -35,14 +35,20 @@ class StructuralLimits(Adjustment):
         shares = [_share_of_bound(given, structural, side, is_log) for side in (-1, 1)]
         if self.limits_growth and series.season <= LONGEST_SEASON:
             last_season = np.resize(fill_gaps(values, structure.season)[-structure.season :], len(factors))
-            highest = (1 + _UNSUPPORTED_RISE) * np.maximum(structural.point, last_season)
-            factors = np.where((given.point > 0) & (highest > 0), np.clip(highest / given.point, _LEAST_KEPT, 1), 1.0)
+            factors = _factors(given.point, np.array([structural.point, last_season]))
 
         def limited(figures: Floats) -> Floats:
             figures = inner.point + (figures - inner.point) * np.where(figures < inner.point, *shares)
             return np.asarray(figures + np.log(factors) if is_log else figures * factors)
 
         return inner.mapped(limited, keeps_mean=True)
+
+
+def _factors(point: Floats, supported: Floats) -> Floats:
+    """What brings a forecast back to the range of those that are `supported`, of which there is a row for each."""
+    lowest, highest = (1 - _UNSUPPORTED_FALL) * supported.min(axis=0), (1 + _UNSUPPORTED_RISE) * supported.max(axis=0)
+    factors = np.clip(point.clip(lowest, highest) / point, 1 / _LARGEST_RATIO, _LARGEST_RATIO)
+    return np.where((point > 0) & (highest > 0), factors, 1.0)
 
 
 def _share_of_bound(given: Prediction, structural: Prediction, side: int, is_log: bool) -> Floats:

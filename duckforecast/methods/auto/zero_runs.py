@@ -11,6 +11,7 @@ from duckforecast.series.series import Series
 DOUBTFUL = 0.03  # The chance below which a run at the end is kept as ordinary demand, but with a warning.
 RATE_WINDOW = 60  # The periods on each side of a run that say how often zeros come.
 _UNLIKELY = 1e-3  # The chance below which a run of zeros is not put down to ordinary demand.
+_CLEAR_OF_ZERO, _LARGEST_SPREAD = 0.3, 0.25
 _CATCH_UP = 1.5  # Times the largest of the other values.
 
 
@@ -74,6 +75,8 @@ def _chance_of_run(length: int, around: Floats, nearest: Floats, are_rare: bool)
     logs = np.log(sizes)
     typical = float(np.exp(np.median(logs)))
     spread = max(float(np.median(np.abs(np.diff(logs)))), 0.03)
+    if sizes.min() > _CLEAR_OF_ZERO * typical:  # A season or a trend also widens the spread, but brings no zero.
+        spread = min(spread, _LARGEST_SPREAD)
     if (sizes % 1 == 0).all():
         return min(chance, max(math.exp(-typical / (1 + typical * spread**2)), 1e-12) ** length)
     return min(chance, math.exp(-0.5 * min(1 / spread**2, 50) * length))
