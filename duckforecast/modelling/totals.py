@@ -9,7 +9,9 @@ The correlation has three sources:
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
@@ -59,20 +61,25 @@ class Totals:
             rows.append(mean + ratio * (ratio * skewed + (1 - ratio) * normal))
         return np.array(rows)
 
-    def running(self) -> Distribution:
-        """Of the sum of the first step, of the first two, and so on. The ratio is interpolated between some of them."""
-        steps, means = np.arange(1, len(self.means) + 1), self.means.cumsum()
-        measured = np.unique(np.geomspace(1, len(steps), 12).round().astype(int))
-        ratios = [self._deviation_ratio(slice(0, stop)) for stop in measured.tolist()]
-        ratio = np.exp(np.interp(np.log(steps), np.log(measured), np.log(ratios)))
+    def running(self, restarts: Sequence[int] = ()) -> Distribution:
+        """Of the sum of the first step, of the first two, and so on. The sum starts again at each of `restarts`."""
+        means, edges = running_sum(self.means, restarts), sorted({0, *restarts, len(self.means)})
+        ratio = np.concatenate([self._running_ratios(start, stop) for start, stop in pairwise(edges)])
 
         def quantiles(probabilities: Floats) -> Floats:
-            skewed = self.distribution.quantiles(probabilities).cumsum(axis=1) - means
-            normal = normal_scores(probabilities) * self.deviations.cumsum()
+            skewed = running_sum(self.distribution.quantiles(probabilities), restarts) - means
+            normal = normal_scores(probabilities) * running_sum(self.deviations, restarts)
             offsets = ratio * (ratio * skewed + (1 - ratio) * normal)
             return np.asarray(means + np.where(offsets * normal > 0, offsets, 0.0))
 
         return Distribution(means, quantiles, means, self.distribution.warnings)
+
+    def _running_ratios(self, start: int, stop: int) -> Floats:
+        """For each sum from `start` on. They are interpolated between some that are measured."""
+        counts = np.arange(1, stop - start + 1)
+        measured = np.unique(np.geomspace(1, len(counts), 12).round().astype(int))
+        ratios = [self._deviation_ratio(slice(start, start + count)) for count in measured.tolist()]
+        return np.asarray(np.exp(np.interp(np.log(counts), np.log(measured), np.log(ratios))))
 
     def _deviation_ratio(self, span: slice) -> float:
         """The standard deviation of the sum, over the sum of the standard deviations."""
@@ -84,6 +91,10 @@ class Totals:
         independent_part = 1 - min(float(effect_of_each_shock @ effect_of_each_shock), 1.0)
         independent_part *= (1 - _mean_correlation(self.residuals, len(deviations))) * (1 - SHARED_LEVEL_ERROR)
         return math.sqrt(1 - independent_part)
+
+
+def running_sum(figures: Floats, restarts: Sequence[int]) -> Floats:
+    return np.concatenate([part.cumsum(axis=-1) for part in np.split(figures, restarts, axis=-1)], axis=-1)
 
 
 def _variance_growth(deviations: Floats, means: Floats, season: int) -> Floats:

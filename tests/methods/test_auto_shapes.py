@@ -5,6 +5,22 @@ import runpy
 import pytest
 
 import duckforecast
+from tests.methods.shapes import (
+    COUNT,
+    NOISE,
+    OK,
+    PROMOTED,
+    RISE,
+    RUNNING_TOTAL,
+    between,
+    check_explanation,
+    check_shape,
+    days,
+    hours,
+    months,
+    warns,
+    weeks,
+)
 from tests.support import ROOT
 
 
@@ -13,38 +29,6 @@ def con():
     with duckforecast.connect() as connection:
         yield connection
 
-
-def days(value, count, start="2023-01-01", more=""):
-    return f"SELECT DATE '{start}' + i::INT AS d, {more} {value} AS y FROM range({count}) r(i)"
-
-
-def weeks(value, count, start="2022-01-03", more=""):
-    return f"SELECT DATE '{start}' + 7 * i::INT AS d, {more} {value} AS y FROM range({count}) r(i)"
-
-
-def months(value, count, more=""):
-    return f"SELECT (DATE '2021-01-01' + to_months(i::INT))::DATE AS d, {more} {value} AS y FROM range({count}) r(i)"
-
-
-def hours(value, count, more=""):
-    return f"SELECT TIMESTAMP '2024-01-01' + to_hours(i) AS d, {more} {value} AS y FROM range({count}) r(i)"
-
-
-def warns(text):
-    return f"bool_and(status = 'warning' AND contains(message, '{text}'))"
-
-
-def between(low, high):
-    return f"bool_and(forecast BETWEEN {low} AND {high})"
-
-
-OK = "bool_and(status = 'ok')"
-NOISE = "(0.95 + hash(i) % 100 / 1000)"
-PROMOTED = "(hash(i, 1) % 7 = 0)::INT AS p,"
-RUNNING_TOTAL = "sum(10 + hash(i) % 21) OVER (ORDER BY i)"
-RISE = "arg_max(forecast, ts) - arg_min(forecast, ts)"
-
-COUNT = "1 + hash(i) % 9 + hash(i, 2) % 9"  # From 1 to 17, with a mean of 9.
 
 CASES = {
     "five days of a new product, a year ahead": (
@@ -302,24 +286,12 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 def test_shape(con, case):
-    source, arguments, condition = CASES[case]
-    call = ", ".join(filter(None, ("'s', 'd', 'y'", arguments)))
-    query = f"""WITH s AS ({source})
-        SELECT {condition}, any_value(model), any_value(message), list(round(forecast, 1))::TEXT
-        FROM forecast({call})"""
-    is_right, *shown = con.execute(query).fetchall()[0]
-    assert is_right, shown
+    check_shape(con, *CASES[case])
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_explanation_adds_up(con, case):
-    source, arguments, _ = CASES[case]
-    call = ", ".join(filter(None, ("'s', 'd', 'y'", arguments)))
-    query = f"""WITH s AS ({source})
-        SELECT list(total ORDER BY step), list(forecast ORDER BY step) FROM forecast({call})
-        JOIN (SELECT step, sum(contribution) AS total FROM explain_forecast({call}) GROUP BY step) USING (step)"""
-    totals, forecasts = con.execute(query).fetchall()[0]
-    assert totals == pytest.approx(forecasts, abs=1e-6)
+    check_explanation(con, *CASES[case])
 
 
 @pytest.mark.parametrize("country", ["AE", "PK"])
@@ -345,6 +317,6 @@ def test_simulated_business_series_are_seldom_badly_wrong_and_ordinary_ones_seld
     assert [(seed, result[5]) for seed, result in results.items() if result[3] == "error"] == []
     unwarned = [each for each in simulated if results[each.seed][3] == "ok"]
     wrong = [each.seed for each in unwarned if generator["wrongness"](each, *results[each.seed][:3])[0] > 1]
-    assert len(wrong) < 0.025 * len(simulated), wrong
+    assert len(wrong) < 0.0175 * len(simulated), wrong
     ordinary = [results[each.seed][3] for each in simulated if not each.oddities]
     assert ordinary.count("warning") < 0.04 * len(ordinary)

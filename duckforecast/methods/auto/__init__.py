@@ -10,10 +10,10 @@ from duckforecast.methods.auto.ceiling import find_ceiling
 from duckforecast.methods.auto.checks import checked
 from duckforecast.methods.auto.counts import Counts, are_small_counts
 from duckforecast.methods.auto.last_values import fit_minding_the_end
+from duckforecast.methods.auto.other_cycles import find_other_cycle
 from duckforecast.methods.auto.plan import plan
 from duckforecast.methods.auto.ramp_up import fit_after_ramp_up
-from duckforecast.methods.auto.running_totals import Increments, is_running_total
-from duckforecast.methods.auto.scheduled_peaks import find_scheduled_peaks
+from duckforecast.methods.auto.running_totals import find_running_total
 from duckforecast.methods.auto.zeros import fit_around_zeros, has_zeros_to_explain
 from duckforecast.modelling.base import Method, Model
 from duckforecast.modelling.options import NoOptions
@@ -21,7 +21,8 @@ from duckforecast.series.series import Series
 
 
 def fit(series: Series, options: NoOptions) -> Model:
-    return Increments().around(series, _fit_amounts) if is_running_total(series) else _fit_amounts(series)
+    increments = find_running_total(series)
+    return increments.around(series, _fit_amounts) if increments else _fit_amounts(series)
 
 
 def _fit_amounts(series: Series) -> Model:
@@ -30,8 +31,8 @@ def _fit_amounts(series: Series) -> Model:
 
 
 def _fit_ordinary(series: Series) -> Model:
-    peaks, fit_rest = find_scheduled_peaks(series), partial(fit_minding_the_end, fit=_fit_checked)
-    model = peaks.around(series, fit_rest) if peaks else fit_rest(series)
+    cycle, fit_rest = find_other_cycle(series), partial(fit_minding_the_end, fit=_fit_checked)
+    model = cycle.around(series, fit_rest) if cycle else fit_rest(series)
     return Counts().wrapping(model) if are_small_counts(series) else model
 
 

@@ -41,7 +41,18 @@ def find_steps(values: Floats, season: int) -> dict[int, float]:
         at = int((is_step * np.abs(jumps) * np.minimum(np.abs(changes), np.abs(jumps))).argmax())
         steps[at] = steps.get(at, 0.0) + float(jumps[at])
         plain[at:] -= jumps[at]
-    return dict(sorted(steps.items()))
+    return _with_late_return(dict(sorted(steps.items())), plain)
+
+
+def _with_late_return(steps: dict[int, float], plain: Floats) -> dict[int, float]:
+    """The end of a bump may be too new to count as a step, unless it undoes the last one. `plain` has no `steps`."""
+    if not steps or len(plain) - max(steps) > 2 * _WINDOW:
+        return steps
+    first = max(steps)
+    heights = plain[first:] + steps[first] - np.median(plain[:first][-_WINDOW:])
+    size = float(np.median(heights[:_NEAR]))
+    count = int((heights / size < 1 - _SUDDEN)[::-1].argmin())
+    return steps | {first: size, len(plain) - count: -size} if 1 < count <= _NEAR + 1 else steps
 
 
 def _jumps(values: Floats, window: int) -> Floats:

@@ -17,6 +17,7 @@ _FEWEST_POINTS = 6
 _LEAST_MULTIPLE = 2.0
 _LEAST_STRUCTURAL_MULTIPLE = 1.7
 _THRESHOLD = 4.5  # In standard deviations of the other periods' changes.
+_LARGEST_SHARE = 0.3  # Of the periods, that may be in plateaus.
 _SIDE = 3  # The periods on each side of a run that give its usual level.
 _REPEATED = 0.4  # The share of a run's size that, a season apart, makes it the season's.
 _DAYS_BEFORE_NEW_YEAR, _DAYS_AFTER_NEW_YEAR = 45, 7
@@ -88,7 +89,9 @@ def _plateaus(logs: Floats, season: int) -> list[_Run]:
         size = _size(logs, first, stop)
         if 1 < stop - first <= max(season // 4, 3) and changes[first - 1] * size > 0 > changes[stop - 1] * size:
             runs += [_Run(first, stop, size)] if abs(size) > threshold else []
-    return runs
+    # Where runs adjoin or are many, there is no usual level for them to stand out from.
+    is_apart = all(earlier.stop < later.first for earlier, later in pairwise(runs))
+    return runs if is_apart and sum(run.stop - run.first for run in runs) <= _LARGEST_SHARE * len(logs) else []
 
 
 def _structural_spikes(series: Series, logs: Floats) -> list[_Run]:

@@ -12,13 +12,13 @@ from duckforecast.modelling.stages import Stage
 from duckforecast.series.seasonality import median_pattern
 from duckforecast.series.series import Series, fill_gaps
 
-_FEWEST_PEAKS, _FEWEST_POINTS = 3, 9
+_FEWEST_PEAKS = 3
 _COVERED = 0.75  # The share of the large peaks that must be on the schedule.
 _LEAST_LOG_SIZE = 0.2
 _TIMES_NOISE = 3.5  # The peaks' size, beside what the other periods differ from their neighbours by.
 _LARGEST_SPREAD = 0.4  # Of the peaks' sizes, as a share of their mean.
-_LATEST_PERIODS, _LATEST_PEAKS = 730, 12
-_LONGEST_GAP = 45  # In periods. Beyond it lie yearly peaks, which drift off any even gap of days or weeks.
+LATEST_PERIODS, _LATEST_PEAKS = 730, 12
+LONGEST_GAP = 45  # In periods. Beyond it lie yearly peaks, which drift off any even gap of days or weeks.
 _MOST_IN_A_SEASON = 6  # A season that has been seen twice holds so many evenly spaced peaks by itself.
 
 
@@ -50,20 +50,22 @@ class ScheduledPeaks(Stage):
         return figures * np.exp(by) if self.multiplies else figures + by
 
 
-def find_scheduled_peaks(series: Series) -> ScheduledPeaks | None:
-    """With regressors or events there are none, since those are likelier to be the cause."""
-    if series.observed_count < _FEWEST_POINTS or series.regressors or series.events or series.index.is_subdaily:
-        return None
-    known, values = np.flatnonzero(~np.isnan(series.values))[-_LATEST_PERIODS:], series.values
-    values = np.log(values) if series.swings_with_level else values
-    if 1 < series.season <= min(12, len(series) // 3):
-        values = values - median_pattern(fill_gaps(values, series.season), series.season)
+def without_season(series: Series) -> Floats:
+    """On logs where the values multiply. A season that is long or young stays in."""
+    values = np.log(series.values) if series.swings_with_level else series.values
+    if not 1 < series.season <= min(12, len(series) // 3):
+        return values
+    return values - median_pattern(fill_gaps(values, series.season), series.season)
+
+
+def find_scheduled_peaks(series: Series, values: Floats) -> ScheduledPeaks | None:
+    """`values` are those of `without_season`."""
+    known = np.flatnonzero(~np.isnan(values))[-LATEST_PERIODS:]
     found = (_peaks(series, known, values[known], sign) for sign in (1, -1))
     return next((peaks for peaks in found if peaks), None)
 
 
 def _peaks(series: Series, known: Ints, values: Floats, sign: int) -> ScheduledPeaks | None:
-    """`values` are those of the periods `known`, on logs where they multiply, and without their season."""
     changes = sign * np.diff(values)
     beyond = np.minimum(changes[:-1], -changes[1:])  # Both neighbours.
     third_largest = np.sort(beyond)[-_FEWEST_PEAKS]
@@ -75,7 +77,7 @@ def _peaks(series: Series, known: Ints, values: Floats, sign: int) -> ScheduledP
     if others is None:
         return None
     is_due = ~others.closed(series, len(series))
-    if _is_seasons_own(series, np.diff(np.flatnonzero(is_due))):
+    if is_seasons_own(series, np.diff(np.flatnonzero(is_due))):
         return None
     sizes = -np.diff(values, 2)[is_due[known[1:-1]]][-_LATEST_PEAKS:] / 2
     size, left = float(sizes.mean()), np.diff(values - sizes.mean() * is_due[known])
@@ -87,10 +89,10 @@ def _peaks(series: Series, known: Ints, values: Floats, sign: int) -> ScheduledP
     return peaks
 
 
-def _is_seasons_own(series: Series, gaps: Ints) -> bool:
+def is_seasons_own(series: Series, gaps: Ints) -> bool:
     """Or the fortnight's, which the calendar measures."""
     gap, season = int(gaps[0]), series.season
-    if gap > _LONGEST_GAP:
+    if gap > LONGEST_GAP:
         return True
     if np.ptp(gaps) or len(series) < 2 * season or season == 1:
         return False
