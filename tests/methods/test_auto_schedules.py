@@ -11,6 +11,7 @@ from tests.methods.shapes import (
     check_shape,
     days,
     months,
+    warns,
     weeks,
     years,
 )
@@ -49,6 +50,21 @@ CASES = {
     "a payroll on the 15th and the last day": follows(days, 250, 90, "day(d) = 15 OR d = last_day(d)", 9000, 0),
     "an invoice on the last working day": follows(days, 420, 120, LAST_WORKING_DAY, 700, 0),
     "a market on the second Tuesday": follows(days, 300, 90, "isodow(d) = 2 AND day(d) BETWEEN 8 AND 14", 700, 0),
+    "a payroll whose two dates differ in size": (
+        days(f"if(day(d) = 15, 3000, 9000 * (d = last_day(d))::INT) * {NOISE}", 300),
+        "horizon := 90",
+        "bool_and(abs(forecast - if(day(ts) = 15, 3000, 9000 * (ts = last_day(ts))::INT)) <= 0.1 * forecast)",
+    ),
+    "a monthly payroll with a bonus in December": (
+        days(f"(day(d) = 25)::INT * if(month(d) = 12, 2000, 1000) * {NOISE}", 1200),
+        "horizon := 365",
+        "bool_and(abs(forecast - (day(ts) = 25)::INT * if(month(ts) = 12, 2000, 1000)) <= 0.12 * forecast)",
+    ),
+    "a monthly invoice that has just tripled": (
+        days(f"(day(d) = 5)::INT * if(i > 540, 3000, 1000) * {NOISE}", 560),
+        "horizon := 60",
+        f"max(forecast) < 1100 AND {warns('at 2024-07-05')}",
+    ),
     "a leaflet every fourth week": follows(weeks, 80, 13, "i % 4 = 1", 250, 100),
     "a leaflet every sixth week, the last one just out": follows(weeks, 128, 18, "i % 6 = 1", 300, 100),
     "a peak in the week of the first": follows(weeks, 60, 26, "month(d - 1) <> month(d + 6)", 200, 100),

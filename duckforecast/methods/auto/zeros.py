@@ -1,11 +1,14 @@
 """What the zeros of a series mean: not launched yet, closed, an outage, discontinued, or intermittent demand."""
 
+from functools import partial
+
 import numpy as np
 
 from duckforecast.arrays import Bools, Ints
 from duckforecast.methods.auto.closures import Closure, find_closures
 from duckforecast.methods.auto.hidden import Hidden, fit_without
 from duckforecast.methods.auto.intermittent import fit_intermittent
+from duckforecast.methods.auto.occasions import counts_in_occasions, fit_occasions
 from duckforecast.methods.auto.opening_times import former_closures, new_closure, weekend_closure
 from duckforecast.methods.auto.schedules import find_schedule
 from duckforecast.methods.auto.stoppages import Discontinued, Resumption
@@ -88,7 +91,11 @@ def fit_around_zeros(series: Series, fit: Fit) -> Model:
             f"The zeros since {series.index.label(idle_start)} were taken for an off season, though it has had only "
             "one season. If it has stopped for good, filter it out, or give the stop in events := with ends NULL."
         )
-    model = fit_without(series, fit_intermittent if is_intermittent else fit, unknown, closures, note, tuple(warnings))
+    if is_intermittent:
+        fit = fit_intermittent
+    elif closures and counts_in_occasions(series, closures[0]):
+        fit = partial(fit_occasions, fit=fit, schedule=closures[0], whole=series)
+    model = fit_without(series, fit, unknown, closures, note, tuple(warnings))
     if len(idle) >= MIN_POINTS and chance_of_last < DOUBTFUL:
         ended = run_lengths(outages[: -len(idle)])
         if len(ended) or outages[-1]:
