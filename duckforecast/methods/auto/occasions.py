@@ -86,7 +86,7 @@ def fit_occasions(series: Series, fit: Fit, schedule: Closure, whole: Series) ->
 def _season(series: Series, schedule: Closure) -> int:
     """A year's occasions, once there are two years. Before that a month's, as the 15th may differ from the last day."""
     year = series.index.position(series.index.time(0) + 365 * DAY) if series.index.is_daily else series.season
-    count = np.count_nonzero(~schedule.closed(series, _YEARS * year)) / _YEARS
+    count = int(np.count_nonzero(~schedule.closed(series, _YEARS * year))) / _YEARS
     if len(series) < 2 * year:
         count = count / 12 if schedule.name == "monthly" else 1
     return max(round(count), 1)

@@ -48,4 +48,7 @@ def _cycle_length(series: Series, values: Floats) -> int:
     if not variances.min() < _LARGEST_RATIO * variances[0] - 1e-18 * np.abs(values).max() ** 2:
         return 0
     length = 1 + int(np.argmax(variances <= _AS_GOOD * variances.min() + 1e-6 * variances[0]))
+    # Holidays that follow the moon come back to a month after some years, but not for ever. A biennial fair does.
+    if length > series.season > 1 and series.index.frequency.months and length != 2 * series.season:
+        return 0
     return 0 if is_seasons_own(series, np.array([length])) else length

@@ -16,6 +16,7 @@ _FEWEST_POINTS, _POINTS_WITHOUT_A_SEASON = 10, 45
 # A price index or a population also rises steadily, but not for this long, and not from about one increment.
 _POINTS_WITHOUT_A_START, _LARGEST_START = 150, 3.0
 _POINTS_WITH_ANY_INCREMENTS, _STEADY = 20, 2.5
+_LEAST_RISES = 0.3  # As a share of the periods.
 _FEWEST_IN_A_PERIOD, _AFTER_RESET = 4, 0.5  # The latter is a share of the value before the reset.
 
 
@@ -39,7 +40,8 @@ def _to_date(series: Series) -> "Increments | None":
         stage = Increments(months, month % months)
         if np.array_equal(np.flatnonzero(np.diff(stage.resets(series, 0).cumsum()[known])) + 1, falls):
             increments = stage.removed(series).values
-            return stage if not np.isnan(increments[[0, -1]]).any() else None
+            is_known = not np.isnan(increments[[0, -1]]).any()
+            return stage if is_known and np.mean(increments > 0) >= _LEAST_RISES else None
     return None
 
 
@@ -50,7 +52,7 @@ def _only_rises(series: Series) -> bool:
     if len(values) < _POINTS_WITHOUT_A_SEASON and series.season == 1:  # Some years of growth from a small start.
         return False
     increments = np.diff(values[~np.isnan(values)])
-    if values[0] < 0 or increments.min() < 0 or np.mean(increments > 0) < 0.3 or np.ptp(increments) == 0:
+    if values[0] < 0 or increments.min() < 0 or np.mean(increments > 0) < _LEAST_RISES or np.ptp(increments) == 0:
         return False
     if len(values) < _POINTS_WITH_ANY_INCREMENTS and not _are_steady(increments):
         return False

@@ -28,7 +28,8 @@ def test_the_chart_has_the_size_asked_for(con, values, width, height, horizon):
     call = f"FROM plot_forecast({SERIES}, season := 1, horizon := {horizon}, width := {width}, height := {height})"
     lines = column(con, call, "chart")
     assert [len(line) for line in lines[:height]] == [width] * height
-    assert all(line.startswith("The history has only") for line in lines[height:])
+    message = column(con, f"FROM forecast({SERIES}, season := 1, horizon := {horizon})", "message")[0]
+    assert "".join(lines[height:]) == (message or "")
 
 
 def test_a_warning_is_written_below_the_chart(con):
