@@ -1,5 +1,6 @@
 """`auto` on simulated series in which one oddity can hide another, most of them short."""
 
+import numpy as np
 import pytest
 
 import duckforecast
@@ -18,6 +19,7 @@ from tests.methods.shapes import (
     weeks,
     years,
 )
+from tests.support import put_many
 
 
 @pytest.fixture(scope="module")
@@ -107,6 +109,17 @@ CASES = {
         "",
         f"{between(0.25, 0.9)} AND {warns('one-off')}",
     ),
+    "two bulk orders in intermittent demand": (
+        months("if(i IN (13, 39), 100, (hash(i) % 3 > 0)::INT * (1 + hash(i, 1) % 2))", 73),
+        "horizon := 12",
+        "median(lower) = 0 AND bool_and(lower <= forecast)",
+    ),
+    "a batch every 15 hours, seen five times": (
+        hours("if(i % 15 = 7, [42, 48, 225, 210, 230][1 + i // 15], 0)", 73),
+        "horizon := 14",
+        "max(forecast) BETWEEN 150 AND 300 AND max(upper) < 900",
+    ),
+    "one sale in January, and none since": (months("(i = 0)::INT", 13), "", between(0, 0.2)),
     "one selling season so far": (
         days(f"if(i BETWEEN 150 AND 270, {COUNT}, 0)", 480),
         "horizon := 120",
@@ -123,3 +136,10 @@ def test_shape(con, case):
 @pytest.mark.parametrize("case", CASES)
 def test_the_explanation_adds_up(con, case):
     check_explanation(con, *CASES[case])
+
+
+def test_noise_around_zero_gets_an_even_interval(con):
+    put_many(con, np.random.default_rng(0).normal(size=(200, 32)), freq="QS")
+    query = """SELECT max(ratio) FROM (SELECT max(upper - lower) / median(upper - lower) AS ratio
+        FROM forecast('t', 'day', 'y', by := 'k', horizon := 14) GROUP BY k)"""
+    assert con.execute(query).fetchall()[0][0] < 1.8

@@ -17,6 +17,7 @@ from duckforecast.series.series import Series
 
 _CHANCE_RATES, _SIZE_RATES = (0.01, 0.03, 0.08, 0.2), (0.02, 0.2)
 _TIMES_LAST_YEAR = 1.5
+_HIGHEST_CHANCE = 0.97  # A few sales in a low season can make the smoothed chance 1 or more.
 _TEMPERATURE = 6.0  # Rates are averaged by their likelihood to this root, since the best one is partly luck.
 
 
@@ -33,7 +34,7 @@ class Intermittent(DistributionModel):
         (earlier, factors), has_demand = np.split(factors, [len(series)]), series.values > 0
         past = series.values[has_demand]
         mean = min(float(chances[:, -1] @ self.weights @ sizes[:, -1]), self._highest_level(series, earlier)) * factors
-        base_chance = min(float(chances[:, -1] @ self.weights.sum(axis=1)), 1 - 1e-9)
+        base_chance = min(float(chances[:, -1] @ self.weights.sum(axis=1)), _HIGHEST_CHANCE)
         chance = np.maximum(1 - (1 - base_chance) ** factors, 1e-300)  # As for orders that arrive at random.
         plain_sizes = past * (_exposure(series, earlier) / earlier)[has_demand]
         recent = np.sort(plain_sizes[-max(50, len(past) // 3) :])

@@ -14,6 +14,7 @@ from duckforecast.series.series import Series
 from duckforecast.series.timeindex import DAY, Clock, Frequency, StepIndex, TimeIndex
 
 _YEARS = 4  # Over which the occasions of a year are counted, so that a leap year is among them.
+_MANY_SALES = 14
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +71,7 @@ class Occasions(DistributionModel):
 
 def counts_in_occasions(series: Series, schedule: Closure) -> bool:
     """Regressors and events need the periods themselves. So does the calendar, where every week has an occasion."""
-    is_frequent = schedule.name == "weekly" or series.index.is_subdaily
+    is_frequent = schedule.name == "weekly" or (series.index.is_subdaily and (series.values > 0).sum() >= _MANY_SALES)
     return schedule.is_schedule and not (is_frequent or series.regressors or series.events)
 
 

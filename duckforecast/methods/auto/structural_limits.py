@@ -33,13 +33,16 @@ class StructuralLimits(Adjustment):
             return inner
         structural, factors = structure.forecast(len(given.point)), np.ones(len(given.point))
         shares = [_share_of_bound(given, structural, side, is_log) for side in (-1, 1)]
-        if self.limits_growth and series.season <= LONGEST_SEASON:
+        if self.limits_growth and series.season <= LONGEST_SEASON and np.fmin.reduce(values) >= 0:
             last_season = np.resize(fill_gaps(values, structure.season)[-structure.season :], len(factors))
             factors = _factors(given.point, np.array([structural.point, last_season]))
 
         def limited(figures: Floats) -> Floats:
             figures = inner.point + (figures - inner.point) * np.where(figures < inner.point, *shares)
-            return np.asarray(figures + np.log(factors) if is_log else figures * factors)
+            if is_log:
+                return np.asarray(figures + np.log(factors))
+            # A forecast that had fallen almost to zero is raised many times over, but its interval must not be.
+            return np.asarray(inner.point * factors + (figures - inner.point) * np.minimum(factors, 1.0))
 
         return inner.mapped(limited, keeps_mean=True)
 
