@@ -25,6 +25,7 @@ class Series:
     unseen_periods: int = 0  # With no value, between the last of `values` and the time that forecasts start from.
     category_of: Mapping[str, str] = field(default_factory=dict)  # The text column behind each dummy regressor.
     unfinished_value: float | None = None  # Of a new product whose only rows are in the incomplete period after these.
+    silent_days: int = 0  # Since the last of the orders that `values` add up, if they seem to have stopped.
 
     def __len__(self) -> int:
         return len(self.values)
@@ -37,7 +38,7 @@ class Series:
         """What was known after `length` periods, without any gap at its end."""
         while length > 0 and np.isnan(self.values[length - 1]):
             length -= 1
-        return replace(self, values=self.values[:length], unseen_periods=0)
+        return replace(self, values=self.values[:length], unseen_periods=0, silent_days=0)
 
     @property
     def swings_with_level(self) -> bool:

@@ -120,6 +120,11 @@ CASES = {
         "max(forecast) BETWEEN 150 AND 300 AND max(upper) < 900",
     ),
     "one sale in January, and none since": (months("(i = 0)::INT", 13), "", between(0, 0.2)),
+    "two last months of zero": (
+        months(f"if(i >= 34, 0, 1000) * {NOISE}", 36),
+        "horizon := 6",
+        f"max(lower) = 0 AND min(upper) > 950 AND {warns('stock-out')}",
+    ),
     "one selling season so far": (
         days(f"if(i BETWEEN 150 AND 270, {COUNT}, 0)", 480),
         "horizon := 120",

@@ -52,12 +52,12 @@ def rolled(dates, roll):
 
 OPENING_HOURS = {
     "nine to five": ("h", lambda t: (t.hour >= 9) & (t.hour < 17), (8, 56)),
-    "closed at weekends": ("h", lambda t: (t.hour >= 9) & (t.hour < 17) & (t.weekday < 5), (8, 40)),
-    "short Saturdays": ("h", lambda t: (t.hour >= 9) & (t.hour < np.array([18] * 5 + [13, 0])[t.weekday]), (49,)),
-    "late Thursdays": ("h", lambda t: (t.hour >= 9) & (t.hour < np.where(t.weekday == 3, 21, 18)), (66,)),
+    "closed at weekends": ("h", lambda t: (t.hour >= 9) & (t.hour < 17) & (t.day_of_week < 5), (8, 40)),
+    "short Saturdays": ("h", lambda t: (t.hour >= 9) & (t.hour < np.array([18] * 5 + [13, 0])[t.day_of_week]), (49,)),
+    "late Thursdays": ("h", lambda t: (t.hour >= 9) & (t.hour < np.where(t.day_of_week == 3, 21, 18)), (66,)),
     "lunch break": ("30min", lambda t: t.hour.isin([8, 9, 10, 11, 14, 15, 16]), (14, 98)),
     "past midnight": ("h", lambda t: (t.hour >= 18) | (t.hour < 2), (8, 56)),
-    "all hours on weekdays": ("h", lambda t: t.weekday < 5, (24, 120)),
+    "all hours on weekdays": ("h", lambda t: t.day_of_week < 5, (24, 120)),
 }
 
 

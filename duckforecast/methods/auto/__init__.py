@@ -14,6 +14,7 @@ from duckforecast.methods.auto.other_cycles import find_other_cycle
 from duckforecast.methods.auto.plan import plan
 from duckforecast.methods.auto.ramp_up import fit_after_ramp_up
 from duckforecast.methods.auto.running_totals import find_running_total
+from duckforecast.methods.auto.stoppages import fit_discontinued
 from duckforecast.methods.auto.zeros import fit_around_zeros, has_zeros_to_explain
 from duckforecast.modelling.base import Method, Model
 from duckforecast.modelling.options import NoOptions
@@ -21,6 +22,8 @@ from duckforecast.series.series import Series
 
 
 def fit(series: Series, options: NoOptions) -> Model:
+    if series.silent_days and series.transform != "log" and (series.values > 0).any():
+        return fit_discontinued(series, f"The series has had nothing for {series.silent_days:,} days")
     increments = find_running_total(series)
     return increments.around(series, _fit_amounts) if increments else _fit_amounts(series)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from duckforecast.arrays import Floats, Ints
+from duckforecast.methods.auto.zero_runs import RATE_WINDOW
 from duckforecast.modelling.base import DistributionModel
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.stages import Adjustment
@@ -23,7 +24,7 @@ class Discontinued(DistributionModel):
 
     def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
         sold = np.flatnonzero(series.values > 0)
-        idle, steps = len(series) - 1 - sold[-1], np.arange(1, horizon + 1)
+        idle, steps = max(len(series) - 1 - sold[-1], int(series.silent_days > 0)), np.arange(1, horizon + 1)
         chance = _RETURN_CHANCE * steps / (steps + idle) if idle else np.full(horizon, 1 - _RETURN_CHANCE)
         point = np.full(horizon, 0.0 if idle else self.former_level)
         return Distribution(
@@ -37,6 +38,15 @@ class Discontinued(DistributionModel):
 
     def contributions(self, series: Series, horizon: int) -> dict[str, Floats]:
         return {"trend": self.distribution(series, horizon, 95).point}
+
+
+def fit_discontinued(series: Series, found: str) -> Discontinued:
+    """`found` begins the warning."""
+    warning = (
+        f"{found}, and was taken to have stopped. If it will come back, give those periods in events := with "
+        "response = 'ignore'."
+    )
+    return Discontinued(float(series.values[series.values > 0][-RATE_WINDOW:].mean()), warnings=(warning,))
 
 
 @dataclass

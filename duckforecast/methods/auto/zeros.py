@@ -11,8 +11,8 @@ from duckforecast.methods.auto.intermittent import fit_intermittent
 from duckforecast.methods.auto.occasions import counts_in_occasions, fit_occasions
 from duckforecast.methods.auto.opening_times import former_closures, new_closure, weekend_closure
 from duckforecast.methods.auto.schedules import find_schedule
-from duckforecast.methods.auto.stoppages import Discontinued, Resumption
-from duckforecast.methods.auto.zero_runs import DOUBTFUL, RATE_WINDOW, catch_ups, launch, run_lengths, unlikely_runs
+from duckforecast.methods.auto.stoppages import Resumption, fit_discontinued
+from duckforecast.methods.auto.zero_runs import DOUBTFUL, catch_ups, launch, run_lengths, unlikely_runs
 from duckforecast.modelling.base import Model
 from duckforecast.modelling.stages import Fit
 from duckforecast.series.regularize import MIN_POINTS
@@ -60,11 +60,7 @@ def fit_around_zeros(series: Series, fit: Fit) -> Model:
         earlier = run_lengths(is_zero[open_periods[: -len(idle)]])
         found = f"The series has been zero for {counted(len(idle), 'period')}, since {series.index.label(idle[0])}"
         if outages[-1] and len(idle) >= max(patience, 1.2 * earlier.max(initial=0)):
-            warning = (
-                f"{found}, and was taken to have stopped. If it will come back, give those periods in events := with "
-                "response = 'ignore'."
-            )
-            return Discontinued(float(series.values[sold[-RATE_WINDOW:]].mean()), warnings=(warning,))
+            return fit_discontinued(series, found)
         if outages[-1] or np.count_nonzero(earlier >= len(idle)) < 3:
             meaning = "a stock-out or an outage, and left out" if outages[-1] else "a pause in demand"
             warnings.append(
@@ -96,7 +92,7 @@ def fit_around_zeros(series: Series, fit: Fit) -> Model:
     elif closures and counts_in_occasions(series, closures[0]):
         fit = partial(fit_occasions, fit=fit, schedule=closures[0], whole=series)
     model = fit_without(series, fit, unknown, closures, note, tuple(warnings))
-    if len(idle) >= MIN_POINTS and chance_of_last < DOUBTFUL:
+    if len(idle) >= min(MIN_POINTS, patience - 1) and chance_of_last < DOUBTFUL:
         ended = run_lengths(outages[: -len(idle)])
         if len(ended) or outages[-1]:
             return Resumption(ended, patience / 3).wrapping(model)

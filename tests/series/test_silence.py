@@ -1,0 +1,43 @@
+"""Simulated orders that have stopped, added up by periods too long to show it."""
+
+import pytest
+
+from tests.support import one
+
+ARGUMENTS = "'s', 'd', 'y', duplicates := 'count', as_of := DATE '2024-12-20', horizon := 4"
+
+
+def summary(db, where, frequency, more=""):
+    db.execute(
+        f"""CREATE OR REPLACE TABLE s AS SELECT d, j AS y
+        FROM (SELECT DATE '2022-01-01' + i::INT AS d, i FROM range(1085) r(i)), range(12) q(j)
+        WHERE hash(i, j) % 4 > 0 AND {where}"""
+    )
+    return one(
+        db,
+        f"""SELECT max(forecast) AS most, min(forecast) AS least, any_value(message) AS message
+        FROM forecast({ARGUMENTS}, frequency := '{frequency}'{more})""",
+    )
+
+
+@pytest.mark.parametrize("frequency", ["week", "month", "quarter"])
+@pytest.mark.parametrize(("last", "days"), [("2024-11-25", 25), ("2024-11-05", 45), ("2024-10-10", 71)])
+def test_a_product_has_stopped_whatever_the_frequency(db, frequency, last, days):
+    result = summary(db, f"d <= '{last}'", frequency)
+    assert result["most"] == 0
+    assert f"nothing for {days} days, and was taken to have stopped" in result["message"]
+
+
+@pytest.mark.parametrize(
+    "where", ["d <= '2024-12-08'", "month(d) < 11 OR day(d) < 20 AND month(d) = 11", "day(d) = 22"]
+)
+def test_a_short_or_usual_pause_is_no_stop(db, where):
+    assert summary(db, where, "month")["most"] > 5
+
+
+def test_an_event_says_that_it_will_come_back(db):
+    db.execute(
+        """CREATE OR REPLACE TABLE e AS
+        SELECT 'refit' AS name, DATE '2024-11-01' AS starts, DATE '2024-12-20' AS ends, 'ignore' AS response"""
+    )
+    assert summary(db, "d <= '2024-11-05'", "month", ", events := 'e'")["least"] == pytest.approx(9 * 28, rel=0.1)
