@@ -27,10 +27,16 @@ class MeanSoFar(Model):
 
 def mean_so_far(series: Series, limits: Limits) -> Forecaster:
     limits.check(series)
-    if series.unfinished_value is None:
+    label = MeanSoFar.label
+    if series.latest_rate is not None:  # The first period's total is too low, unless the launch was on its first day.
+        mean, label = max(series.latest_rate, series.unfinished_value or 0.0), "Latest rate"
+        basis = "The series is too new for a model, so the forecast is its latest rate of sale."
+    elif series.unfinished_value is None:
         mean = float(np.nanmean(series.values))
         basis = f"The series has only {counted(series.observed_count, 'period')}, so the forecast is its mean."
     else:
         mean = series.unfinished_value
         basis = "The series has no complete period yet, so the forecast is its value so far in the incomplete one."
-    return Forecaster(MeanSoFar(mean), None, limits, (), False, (f"{basis} The interval is only a rough guide.",))
+    return Forecaster(
+        MeanSoFar(mean, label), None, limits, (), False, (f"{basis} The interval is only a rough guide.",)
+    )

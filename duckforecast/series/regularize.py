@@ -8,11 +8,11 @@ from duckforecast.series.aggregation import AsOf, Placed, require_within_limit
 from duckforecast.series.coverage import MAX_POINTS
 from duckforecast.series.events import IGNORE, place_events
 from duckforecast.series.frequency import set_clock
+from duckforecast.series.latest_orders import LatestOrders, latest_orders
 from duckforecast.series.moments import LATEST, end_of
 from duckforecast.series.placement import MIN_POINTS, place, too_few_points
 from duckforecast.series.rows import Rows
 from duckforecast.series.series import Series
-from duckforecast.series.silence import silent_days
 from duckforecast.series.timeindex import Frequency, TimeIndex
 from duckforecast.wording import counted
 
@@ -45,9 +45,9 @@ def regularize(
     if rows.utc_offsets is not None:
         is_in_order = rows.sort()  # Local times repeat when the clocks go back.
     history_end = _hide_values_after(rows, as_of) if as_of else None
-    silence = 0
+    latest = LatestOrders()
     if frequency and duplicates in ("sum", "count"):
-        silence = silent_days(rows, frequency, history_end if fills_zero else None)
+        latest = latest_orders(rows, frequency, history_end if fills_zero else None)
     if not is_in_order:
         rows.merge(duplicates)
     placed = place(rows, frequency, duplicates, fills_zero, country, history_end)
@@ -75,7 +75,8 @@ def regularize(
         unseen_periods=unseen,
         category_of=rows.category_of,
         unfinished_value=placed.unfinished_value,
-        silent_days=silence,
+        silent_days=latest.silent_days,
+        latest_rate=latest.rate,
     )
 
 

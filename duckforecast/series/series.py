@@ -26,6 +26,7 @@ class Series:
     category_of: Mapping[str, str] = field(default_factory=dict)  # The text column behind each dummy regressor.
     unfinished_value: float | None = None  # Of a new product whose only rows are in the incomplete period after these.
     silent_days: int = 0  # Since the last of the orders that `values` add up, if they seem to have stopped.
+    latest_rate: float | None = None  # A period's total at the pace of the latest of those orders.
 
     def __len__(self) -> int:
         return len(self.values)
@@ -38,7 +39,7 @@ class Series:
         """What was known after `length` periods, without any gap at its end."""
         while length > 0 and np.isnan(self.values[length - 1]):
             length -= 1
-        return replace(self, values=self.values[:length], unseen_periods=0, silent_days=0)
+        return replace(self, values=self.values[:length], unseen_periods=0, silent_days=0, latest_rate=None)
 
     @property
     def swings_with_level(self) -> bool:

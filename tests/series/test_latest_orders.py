@@ -1,4 +1,4 @@
-"""Simulated orders that have stopped, added up by periods too long to show it."""
+"""Simulated orders that have just stopped or begun, added up by periods too long to show it."""
 
 import pytest
 
@@ -41,3 +41,24 @@ def test_an_event_says_that_it_will_come_back(db):
         SELECT 'refit' AS name, DATE '2024-11-01' AS starts, DATE '2024-12-20' AS ends, 'ignore' AS response"""
     )
     assert summary(db, "d <= '2024-11-05'", "month", ", events := 'e'")["least"] == pytest.approx(9 * 28, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "days", "launch"),
+    [
+        ("month", 30.4, "2024-10-29"),
+        ("month", 30.4, "2024-11-27"),
+        ("month", 30.4, "2024-12-10"),
+        ("week", 7, "2024-12-08"),
+        ("quarter", 91.3, "2024-09-20"),
+    ],
+)
+def test_a_new_product_is_forecast_at_its_rate_of_sale(db, frequency, days, launch):
+    db.execute(
+        f"""CREATE OR REPLACE TABLE s AS SELECT k, DATE '2024-01-01' + i::INT AS d, j AS y
+        FROM range(355) r(i), range(9) q(j), (VALUES ('old'), ('new')) p(k) WHERE k = 'old' OR d >= '{launch}'"""
+    )
+    query = f"FROM forecast({ARGUMENTS}, by := 'k', frequency := '{frequency}') WHERE k = 'new' AND step = 2"
+    result = one(db, query)
+    assert result["forecast"] == pytest.approx(9 * days, rel=0.01)
+    assert "latest rate of sale" in result["message"]
