@@ -125,6 +125,11 @@ CASES = {
         "horizon := 6",
         f"max(lower) = 0 AND min(upper) > 950 AND {warns('stock-out')}",
     ),
+    "a slow seller at the end of its season": (
+        days("(i % 365 < 170 AND hash(i) % 6 = 0)::INT", 895),
+        "horizon := 150",
+        "avg(forecast) FILTER (step > 20) = 0",
+    ),
     "one selling season so far": (
         days(f"if(i BETWEEN 150 AND 270, {COUNT}, 0)", 480),
         "horizon := 120",

@@ -114,22 +114,27 @@ def _closed_kinds(kinds: Ints, is_zero: Bools, is_yearly: bool) -> Ints:
     is_closed = _runs_holding(is_closed | (counts == 0), is_repeated) & (is_closed | is_yearly)
     if not is_closed.any() or is_closed[counts > 0].all():
         return np.zeros(0, np.int64)
-    gain = _log_likelihood(zeros[is_closed], counts[is_closed]) + _log_likelihood(zeros[~is_closed], counts[~is_closed])
-    gain -= _log_likelihood(zeros, counts)
-    runs = np.count_nonzero(is_closed != np.roll(is_closed, 1)) / 2
-    cost = min(2 * runs * math.log(len(counts)), math.log(math.comb(len(counts), int(is_closed.sum()))))
-    if gain < cost + _EVIDENCE:
+    if is_yearly and not _is_supported(is_closed, zeros, counts):  # Slow sales leave many short runs empty by chance.
+        is_closed = _longest_run(is_closed)
+    if not _is_supported(is_closed, zeros, counts):
         return np.zeros(0, np.int64)
     if is_yearly:
         return _yearly_kinds(is_closed, kinds, is_zero)
     return np.flatnonzero(is_closed)
 
 
+def _is_supported(is_closed: Bools, zeros: NDArray[Any], counts: Ints) -> bool:
+    gain = _log_likelihood(zeros[is_closed], counts[is_closed]) + _log_likelihood(zeros[~is_closed], counts[~is_closed])
+    gain -= _log_likelihood(zeros, counts)
+    runs = np.count_nonzero(is_closed != np.roll(is_closed, 1)) / 2
+    cost = min(2 * runs * math.log(len(counts)), math.log(math.comb(len(counts), int(is_closed.sum()))))
+    return bool(gain >= cost + _EVIDENCE)
+
+
 def _yearly_kinds(is_closed: Bools, kinds: Ints, is_zero: Bools) -> Ints:
     """A few years give few chances to sell on each date, so sparse demand leaves some dates empty by chance."""
     counts, zeros = np.bincount(kinds), np.bincount(kinds, is_zero)
-    runs = np.cumsum(~is_closed)
-    runs[runs == runs[-1]] = 0
+    runs = _run_numbers(is_closed)
     evidence = np.bincount(runs, zeros * is_closed)[runs]
     rate = 0.0
     for _ in range(_ROUNDS):  # Each run that is dropped raises the rate of zeros on the open dates.
@@ -150,10 +155,19 @@ def _share_of_their_runs(is_closed: Bools, is_zero: Bools) -> float:
 
 
 def _runs_holding(flags: Bools, seeds: Bools) -> Bools:
-    """The runs of `flags`, taken as a circle, that hold one of `seeds`."""
-    runs = np.cumsum(~flags)
-    runs[runs == runs[-1]] = 0
+    runs = _run_numbers(flags)
     return np.asarray(flags & np.isin(runs, runs[seeds]))
+
+
+def _longest_run(flags: Bools) -> Bools:
+    runs = _run_numbers(flags)
+    return np.asarray(flags & (runs == np.bincount(runs, flags).argmax()))
+
+
+def _run_numbers(flags: Bools) -> Ints:
+    """The same number for each run of `flags`, which are taken as a circle."""
+    runs = np.cumsum(~flags)
+    return np.where(runs == runs[-1], 0, runs)
 
 
 def _log_likelihood(zeros: NDArray[Any], counts: NDArray[Any]) -> float:
