@@ -38,6 +38,7 @@ class Simulated:
     times: np.ndarray
     history: np.ndarray
     future: np.ndarray
+    true_mean: np.ndarray
     true_width: float  # The mean width of the true 95% interval.
     promotion: np.ndarray | None
 
@@ -80,7 +81,8 @@ def simulate(seed):
     width = np.ptp(np.quantile(values[:, length:], [0.025, 0.975], axis=0), axis=0).mean()
     if length < 2 * grid.season:
         oddities.append("short")
-    return Simulated(seed, name, traits, oddities, times, values[0, :length], values[0, length:], width, promotion)
+    history, future, true_mean = values[0, :length], values[0, length:], values[1:, length:].mean(axis=0)
+    return Simulated(seed, name, traits, oddities, times, history, future, true_mean, width, promotion)
 
 
 def _growth(rng, age, traits):

@@ -50,9 +50,11 @@ def main():
         scored[status] = [(wrongness(each, *results[each.seed][:3]), each) for each in by_status[status]]
         print_row(status, len(scored[status]), *np.sum([np.greater(ratios, 1) for ratios, _ in scored[status]], axis=0))
     print_row("error", len(by_status["error"]), "", "", "")
+    unlucky = sum(wrongness(each, *[each.true_mean] * 3)[1] > 1 for each in by_status["ok"])
+    print(f"\nThe true mean is itself badly wrong, by its error, for {unlucky} of the series that are ok.")
     ordinary = [results[each.seed] for each in simulated if not each.oddities]
     warned = Counter(" ".join(result[5].split()[:3]) for result in ordinary if result[3] != "ok")
-    print(f"\n{warned.total() / len(ordinary):.1%} of the {len(ordinary):,} ordinary series warn: {dict(warned)}")
+    print(f"{warned.total() / len(ordinary):.1%} of the {len(ordinary):,} ordinary series warn: {dict(warned)}")
     print(f"{sum('fallback' in (result[4] or '') for result in results.values())} fell back on a plain forecast.")
     for each in by_status["error"][:5]:
         print(f"Seed {each.seed}: {results[each.seed][5]}")
