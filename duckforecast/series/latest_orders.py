@@ -13,6 +13,7 @@ _LEAST_SILENCE = 21  # In days.
 # Of orders that arrive at random, about 1 series in 500 ends in so long a pause, and fewer with more days of orders.
 _FEWEST_DAYS_FOR_A_STOP, _TIMES_LONGEST_PAUSE = 30, 2
 _FEWEST_DAYS_FOR_A_RATE = 4
+_MOST_RETURNED = 0.25
 _DAYS_A_MONTH = 365.25 / 12
 
 
@@ -26,11 +27,17 @@ def latest_orders(rows: Rows, frequency: Frequency, end: AsOf | None) -> LatestO
     if rows.clock.kind == "integer" or 0 < frequency.length < WEEK or rows.events or rows.regressor_names:
         return LatestOrders()
     is_sale = rows.table[0] > 0
-    if not is_sale.any() or (rows.table[0] < 0).any():
+    if not is_sale.any() or not are_returns(rows.table[0]):
         return LatestOrders()
     ages = (end.time if end else rows.times[rows.has_value][-1]) // DAY - rows.times[is_sale] // DAY
     period = frequency.length / DAY or (frequency.months or 0.5) * _DAYS_A_MONTH
-    return LatestOrders(_silent_days(ages), _rate(ages, rows.table[0, is_sale], period))
+    net = rows.table[0, is_sale] * (np.nansum(rows.table[0]) / rows.table[0, is_sale].sum())
+    return LatestOrders(_silent_days(ages), _rate(ages, net, period))
+
+
+def are_returns(values: Floats) -> bool:
+    """Whether the negative values, if any, are small enough to be returns of what the positive ones sold."""
+    return bool(-values[values < 0].sum() < _MOST_RETURNED * values[values > 0].sum())
 
 
 def _silent_days(ages: Ints) -> int:

@@ -130,6 +130,26 @@ CASES = {
         "horizon := 150",
         "avg(forecast) FILTER (step > 20) = 0",
     ),
+    "an off season that begins with returns": (
+        days(f"CASE WHEN i % 365 < 170 THEN 50 * {NOISE} WHEN i % 365 IN (175, 181) THEN -6 ELSE 0 END", 1050),
+        "horizon := 120",
+        "max(abs(forecast)) FILTER (step < 45) = 0 AND min(forecast) FILTER (step > 46) > 45",
+    ),
+    "a return after the product was discontinued": (
+        weeks(f"CASE WHEN i < 100 THEN 200 * {NOISE} WHEN i = 102 THEN -15 ELSE 0 END", 125),
+        "horizon := 12",
+        f"{between(0, 0)} AND {warns('stopped')}",
+    ),
+    "slow sales with returns": (
+        days("CASE WHEN hash(i) % 20 < 6 THEN 5 WHEN hash(i) % 20 = 6 THEN -5 ELSE 0 END", 900),
+        "",
+        "avg(forecast) BETWEEN 0.95 AND 1.55 AND max(lower) = -5 AND min(upper) >= 5",
+    ),
+    "temperatures that are sometimes zero": (
+        days("round(10 + 14 * cos(2 * pi() * i / 365) + hash(i) % 3 - 1)", 1240),
+        "horizon := 60",
+        "min(forecast) < -2.5",
+    ),
     "one selling season so far": (
         days(f"if(i BETWEEN 150 AND 270, {COUNT}, 0)", 480),
         "horizon := 120",

@@ -35,6 +35,15 @@ def test_a_short_or_usual_pause_is_no_stop(db, where):
     assert summary(db, where, "month")["most"] > 5
 
 
+def test_a_late_return_does_not_hide_the_stop(db):
+    db.execute(
+        """CREATE OR REPLACE TABLE s AS SELECT DATE '2023-01-01' + i::INT AS d, 20 + i % 3 AS y FROM range(670) r(i)
+        UNION ALL VALUES (DATE '2024-11-20', -4)"""
+    )
+    call = "'s', 'd', 'y', frequency := 'month', duplicates := 'sum', gaps := 'zero', as_of := DATE '2024-12-20'"
+    assert one(db, f"SELECT max(abs(forecast)) AS most FROM forecast({call})")["most"] == 0
+
+
 def test_an_event_says_that_it_will_come_back(db):
     db.execute(
         """CREATE OR REPLACE TABLE e AS

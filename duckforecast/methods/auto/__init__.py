@@ -13,6 +13,7 @@ from duckforecast.methods.auto.last_values import fit_minding_the_end
 from duckforecast.methods.auto.other_cycles import find_other_cycle
 from duckforecast.methods.auto.plan import plan
 from duckforecast.methods.auto.ramp_up import fit_after_ramp_up
+from duckforecast.methods.auto.returns import find_returns
 from duckforecast.methods.auto.running_totals import find_running_total
 from duckforecast.methods.auto.stoppages import fit_discontinued
 from duckforecast.methods.auto.zeros import fit_around_zeros, has_zeros_to_explain
@@ -29,6 +30,11 @@ def fit(series: Series, options: NoOptions) -> Model:
 
 
 def _fit_amounts(series: Series) -> Model:
+    returns = find_returns(series)
+    return returns.around(series, _fit_sales) if returns else _fit_sales(series)
+
+
+def _fit_sales(series: Series) -> Model:
     model = fit_around_zeros(series, _fit_ordinary) if has_zeros_to_explain(series) else _fit_ordinary(series)
     return ceiling.wrapping(model) if (ceiling := find_ceiling(series)) else model
 
