@@ -29,6 +29,7 @@ def con():
 
 
 SEASON = "(1 + 0.3 * sin(2 * pi() * i / 12))"
+CHRISTMAS = "if(month(d) > 10, 5, 1) * [0, 2, 2, 2, 2, 2, 2, 2, 3, 3][1 + (hash(i) % 10)::INT]"  # A mean of 2 or 10.
 
 CASES = {
     "a last spike after two earlier ones": (
@@ -149,6 +150,21 @@ CASES = {
         days("round(10 + 14 * cos(2 * pi() * i / 365) + hash(i) % 3 - 1)", 1240),
         "horizon := 60",
         "min(forecast) < -2.5",
+    ),
+    "a growing Christmas trade, with days of no sales": (
+        days(f"round({CHRISTMAS} * exp(i / 1200))", 1085),
+        "horizon := 90",
+        "avg(forecast) FILTER (step > 25) BETWEEN 4.2 AND 6.2",
+    ),
+    "a shrinking Christmas trade, with days of no sales": (
+        days(f"round({CHRISTMAS} * exp(1 - i / 1200))", 1085),
+        "horizon := 90",
+        "avg(forecast) FILTER (step > 25) BETWEEN 1.6 AND 2.8",
+    ),
+    "a slow seller in its second Christmas": (
+        days("if(month(d) > 10, 2 + hash(i) % 5, hash(i) % 2)", 600, "2023-05-01"),
+        "horizon := 90",
+        "avg(forecast) FILTER (step > 25) BETWEEN 0.3 AND 0.8",
     ),
     "one selling season so far": (
         days(f"if(i BETWEEN 150 AND 270, {COUNT}, 0)", 480),

@@ -88,7 +88,8 @@ def _inputs_ignored(series: Series) -> tuple[str, ...]:
 
 
 def _latest(series: Series) -> int:
-    return min(max(2 * series.season, 12), len(series) // 2)
+    """Daily counts can be calm for two weeks by chance, and then no model comes near the naive one."""
+    return min(max(2 * series.season, 28 if series.index.is_daily else 12), len(series) // 2)
 
 
 def _latest_error(series: Series, one_step: Floats) -> float:

@@ -13,6 +13,7 @@ from duckforecast.methods.auto.inputs import Inputs
 from duckforecast.methods.auto.jumps import LevelShifts
 from duckforecast.methods.auto.plan import cycles, plan
 from duckforecast.methods.auto.spikes import Spikes
+from duckforecast.methods.auto.yearly_factors import YearlyFactors
 from duckforecast.modelling.stages import Season
 from duckforecast.series.series import Series, fill_gaps
 
@@ -45,7 +46,8 @@ def decompose(series: Series) -> Decomposition:
             layers = layers * np.exp(effects) if stage.multiplies else layers + effects
         elif isinstance(stage, LevelShifts | Breaks):
             layers = stage.in_hindsight(seen, layers)
-        elif first := 2 if isinstance(stage, Inputs | Drivers | HourlyHolidays) else int(isinstance(stage, Season)):
+        elif isinstance(stage, Inputs | Drivers | HourlyHolidays | Season | YearlyFactors):
+            first = 1 if isinstance(stage, Season | YearlyFactors) else 2
             layers[first:] = stage.restored(seen, layers[first:], 0)
         else:
             layers = stage.restored(seen, layers, 0)

@@ -8,6 +8,7 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.methods.auto.calendar_terms import YEAR, Term, harmonics
 from duckforecast.methods.auto.shrinkage import shrunk
+from duckforecast.methods.auto.yearly_support import yearly_support
 from duckforecast.modelling.stages import cycle_name
 from duckforecast.series.calendar import day_calendar
 from duckforecast.series.series import Series, running_mean
@@ -47,13 +48,18 @@ def fit_factors(series: Series) -> Factors:
         if np.ptp(seen := values[: len(series)][is_seen]) > 0
     }
     used = np.flatnonzero(is_seen)[-_LATEST:]
-    columns = {term: row[used] for term, row in _columns(series, len(series), scales) if _is_learnable(series, term)}
+    has_year = _has_year(series)
+    columns = {
+        term: row[used]
+        for term, row in _columns(series, len(series), scales)
+        if (has_year if term.name == "yearly" else _is_learnable(series, term))
+    }
     if not columns or np.count_nonzero(series.values[used]) < 8:
         return Factors({}, {})
     values, design = series.values[used] / series.values[used].mean(), np.array(list(columns.values()))
     groups = np.unique([term.group for term in columns], return_inverse=True)[1]
-    has_year = any(term.name == "yearly" for term in columns)
-    window = min(periods_a_year(series) if has_year else max(8 * series.season, 24), len(values))
+    is_yearly = any(term.name == "yearly" for term in columns)
+    window = min(periods_a_year(series) if is_yearly else max(8 * series.season, 24), len(values))
     beta, prior, is_kept = np.zeros(len(design)), np.ones(groups.max() + 1), np.ones(len(design), bool)
     for _ in range(5):
         factors = np.exp((beta @ design).clip(-_LARGEST_LOG, _LARGEST_LOG))
@@ -77,9 +83,12 @@ def periods_a_year(series: Series) -> int:
     return series.season
 
 
+def _has_year(series: Series) -> bool:
+    years = len(series) / periods_a_year(series)
+    return years >= 1.9 or (years > 1 and series.index.is_daily and yearly_support(series, series.values) == 1)
+
+
 def _is_learnable(series: Series, term: Term) -> bool:
-    if term.name == "yearly":
-        return len(series) >= 1.9 * periods_a_year(series)
     return not term.group.startswith("cycle") or len(series) >= 2 * term.key[0]
 
 

@@ -21,6 +21,7 @@ from duckforecast.methods.auto.regression import fit_effects
 from duckforecast.methods.auto.scale import choose_scale
 from duckforecast.methods.auto.structural import LONGEST_SEASON
 from duckforecast.methods.auto.structural_limits import StructuralLimits
+from duckforecast.methods.auto.yearly_factors import yearly_factors
 from duckforecast.modelling.base import Model
 from duckforecast.modelling.stages import Fit, Log, Season, Stage
 from duckforecast.series.series import Series
@@ -38,6 +39,7 @@ class Plan:
     rest: Series  # What the stages leave.
     taken: list[tuple[Stage, Series]] = field(default_factory=list)  # Each stage, with the series that it is given.
     is_long: bool = False
+    may_multiply: bool = True  # False where the user has chosen the transform.
     fit_rest: Fit = members.classical
     unit: float = 1.0  # Turns an effect on what is left into the values' own unit.
 
@@ -56,7 +58,7 @@ class Plan:
 
 
 def plan(series: Series) -> Plan:
-    chosen, day_and_week = Plan(series), cycles(series)
+    chosen, day_and_week = Plan(series, may_multiply=series.transform is None), cycles(series)
     is_fine = series.index.has_days or bool(day_and_week)
     is_long = chosen.is_long = series.observed_count >= (_FEWEST_FINE_POINTS if is_fine else _MOST_CLASSICAL_POINTS)
     if series.regressors:
@@ -166,8 +168,13 @@ def _take_breaks(chosen: Plan, season: int) -> None:
 
 
 def _take_effects(chosen: Plan) -> None:
+    stages = fit_effects(chosen.rest)
+    calendar = next((stage for stage in stages if isinstance(stage, Calendar)), None)
+    if calendar and chosen.may_multiply and (factors := yearly_factors(chosen.rest, calendar)):
+        chosen.take(factors)
+        stages = fit_effects(chosen.rest)
     series = chosen.rest
-    for stage in fit_effects(series):
+    for stage in stages:
         if isinstance(stage, Calendar) and series.index.frequency == ("week", 1):
             yearly = stage.only(yearly=True)
             if follows_week_numbers(series, yearly.removed(series)):

@@ -15,6 +15,7 @@ from duckforecast.methods.auto.drivers import Basis, Drivers
 from duckforecast.methods.auto.recurring_dates import recurring_column, recurring_dates
 from duckforecast.methods.auto.shrinkage import Shrunk, shrunk
 from duckforecast.methods.auto.spikes import despiked, expected
+from duckforecast.methods.auto.yearly_support import yearly_support
 from duckforecast.modelling.stages import Stage
 from duckforecast.series.calendar import day_calendar
 from duckforecast.series.series import Series, fill_gaps, running_mean
@@ -66,7 +67,7 @@ def fit_effects(series: Series, with_holidays: bool = True) -> list[Stage]:
         is_yearly = np.arange(len(beta)) < 0
         is_yearly[: len(calendar)] = [term.is_yearly for term in calendar]
         if is_yearly.any() and _years(series) < _TRUSTED_YEARS:
-            support = _yearly_support(series, standardised - (beta * ~is_yearly) @ design)
+            support = yearly_support(series, standardised - (beta * ~is_yearly) @ design)
             beta = beta * np.where(is_yearly, support, 1.0)
         gains = np.bincount(groups, fit.beta**2 / np.diag(fit.covariance)) / fit.noise - np.bincount(groups, fit.spent)
         beta = beta * ~(np.isin(names, _RARE_GROUPS) & (gains < _LEAST_EVIDENCE))[groups]
@@ -174,23 +175,6 @@ def _regress(
             latest = fill_gaps(clean, season)[None, -1000:].copy()
             free = kernels.maximise(latest, free, orders.array, NO_MEMORIES, 0.1)[1]
     return fit, np.nan_to_num(values - effect - expected(clean, season))
-
-
-def _yearly_support(series: Series, values: Floats) -> float:
-    """From 0 to 1: how well the weeks that were seen twice moved alike both times, apart from a steady trend."""
-    days = series.index.days(len(series) - len(values), len(series))
-    is_seen = ~np.isnan(values)
-    weeks = (days[-1] - days[is_seen]) // 7
-    means = np.bincount(weeks, values[is_seen]) / np.bincount(weeks)
-    later, earlier = means[:-52], means[52:]
-    both = np.flatnonzero(~np.isnan(later - earlier))
-    if len(both) < 4:
-        return 0.0
-    trend = np.median((later - earlier)[both]) / 52 * both
-    later, earlier = (each[both] + trend - np.mean(each[both] + trend) for each in (later, earlier))
-    agreement = 2 * later @ earlier / (later @ later + earlier @ earlier + 1e-300)
-    by_chance = 1.3 / np.sqrt(len(both))
-    return float(np.clip((agreement - by_chance) / 0.25, 0.0, 1.0))
 
 
 def _relative_error(effects: Floats, errors: Floats) -> float:
