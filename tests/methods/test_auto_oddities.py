@@ -166,6 +166,11 @@ CASES = {
         "horizon := 90",
         "avg(forecast) FILTER (step > 25) BETWEEN 0.3 AND 0.8",
     ),
+    "a Halloween trade that ends at once": (
+        days("round(if(month(d) = 10, 10 * day(d), 1) * exp(i / 1500) * (hash(i) % 5))", 1024),
+        "horizon := 90",
+        "avg(forecast) FILTER (step < 9) BETWEEN 600 AND 1400 AND max(forecast) FILTER (step > 25) < 15",
+    ),
     "one selling season so far": (
         days(f"if(i BETWEEN 150 AND 270, {COUNT}, 0)", 480),
         "horizon := 120",

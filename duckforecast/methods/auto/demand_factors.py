@@ -85,7 +85,8 @@ def periods_a_year(series: Series) -> int:
 
 def _has_year(series: Series) -> bool:
     years = len(series) / periods_a_year(series)
-    return years >= 1.9 or (years > 1 and series.index.is_daily and yearly_support(series, series.values) == 1)
+    has_weeks = series.index.is_daily or series.index.frequency == ("week", 1)
+    return years >= 1.9 or (years > 1 and has_weeks and yearly_support(series, series.values) == 1)
 
 
 def _is_learnable(series: Series, term: Term) -> bool:
