@@ -1,7 +1,8 @@
 """The default method. It takes out what the history supports, combines models of what is left, and checks the result.
 
-In order: `zeros`, `last_values` and `ramp_up` hide what is no ordinary value, `plan` chooses the stages, `members`
-forecast what they leave, and `checks` puts a plain forecast in the place of an implausible one.
+In order: `running_totals` and `returns` turn the values into sales, `zeros`, `last_values` and `ramp_up` hide what is
+no ordinary value, `plan` chooses the stages, `members` forecast what they leave, and `checks` puts a plain forecast in
+the place of an implausible one.
 """
 
 from functools import partial

@@ -17,7 +17,7 @@ from duckforecast.modelling.distribution import REFERENCE_LEVEL, Distribution
 from duckforecast.modelling.options import NoOptions
 from duckforecast.series.series import Series
 
-# These are loose: none of M3's forecasts fails them, and about 1 in 400 of the simulated business series'.
+# These are loose: none of M3's forecasts fails them, and about 1 in 2,000 of the simulated business series'.
 _TIMES_BASELINE = 3.0  # The latest one-step errors, beside the better of naive and seasonal naive.
 _NOTABLE_ERROR = 0.1  # As a share of the latest level. Smaller errors never fail.
 _TIMES_PAST_CHANGE = 2.5
