@@ -26,18 +26,23 @@ def latest_orders(rows: Rows, frequency: Frequency, end: AsOf | None) -> LatestO
     """`rows` are sorted, and not yet added up. `end` is None if nothing is known after the last of them."""
     if rows.clock.kind == "integer" or 0 < frequency.length < WEEK or rows.events or rows.regressor_names:
         return LatestOrders()
-    is_sale = rows.table[0] > 0
-    if not is_sale.any() or not are_returns(rows.table[0]):
+    amounts = rows.table[0]
+    if not are_returns(amounts):
         return LatestOrders()
+    is_sale = amounts > 0
     ages = (end.time if end else rows.times[rows.has_value][-1]) // DAY - rows.times[is_sale] // DAY
     period = frequency.length / DAY or (frequency.months or 0.5) * _DAYS_A_MONTH
-    net = rows.table[0, is_sale] * (np.nansum(rows.table[0]) / rows.table[0, is_sale].sum())
-    return LatestOrders(_silent_days(ages), _rate(ages, net, period))
+    return LatestOrders(_silent_days(ages), _rate(ages, amounts[is_sale] * kept_share(amounts), period))
 
 
 def are_returns(values: Floats) -> bool:
-    """Whether the negative values, if any, are small enough to be returns of what the positive ones sold."""
+    """Whether there are sales, and the negative values, if any, are small enough to be returns of them."""
     return bool(-values[values < 0].sum() < _MOST_RETURNED * values[values > 0].sum())
+
+
+def kept_share(values: Floats) -> float:
+    """Of the positive values' total, once the negative ones are taken off."""
+    return float(np.nansum(values) / values[values > 0].sum())
 
 
 def _silent_days(ages: Ints) -> int:

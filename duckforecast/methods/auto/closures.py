@@ -114,9 +114,11 @@ def _closed_kinds(kinds: Ints, is_zero: Bools, is_yearly: bool) -> Ints:
     is_closed = _runs_holding(is_closed | (counts == 0), is_repeated) & (is_closed | is_yearly)
     if not is_closed.any() or is_closed[counts > 0].all():
         return np.zeros(0, np.int64)
-    if is_yearly and not _is_supported(is_closed, zeros, counts):  # Slow sales leave many short runs empty by chance.
+    is_supported = _is_supported(is_closed, zeros, counts)
+    if is_yearly and not is_supported:  # Slow sales leave many short runs empty by chance.
         is_closed = _longest_run(is_closed)
-    if not _is_supported(is_closed, zeros, counts):
+        is_supported = _is_supported(is_closed, zeros, counts)
+    if not is_supported:
         return np.zeros(0, np.int64)
     if is_yearly:
         return _yearly_kinds(is_closed, kinds, is_zero)

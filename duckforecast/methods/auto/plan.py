@@ -148,10 +148,14 @@ def _plan_classical(chosen: Plan) -> None:
         shifts.note = f", {counted(count, 'level shift')}"
         chosen.take(shifts)
     # Yearly data changes course too often for the limits, and the structural model does not know a season of weeks.
-    if 1 < series.season <= LONGEST_SEASON or len(series) < 2 * series.season:
+    if 1 < series.season <= LONGEST_SEASON or len(series) < 2 * series.season or _has_declined(series):
         chosen.take(StructuralLimits(limits_growth=True))
-    elif series.season == 1 and series.swings_with_level and series.values[-3:].max() < _DECLINED * series.values[0]:
-        chosen.take(StructuralLimits(limits_growth=True))  # Its fall, and its errors at the old level, say little now.
+
+
+def _has_declined(series: Series) -> bool:
+    """For a series without a season. Its fall, and its errors at the old level, then say little of the future."""
+    values = series.values
+    return series.season == 1 and series.swings_with_level and bool(values[-3:].max() < _DECLINED * values[0])
 
 
 def _take_spikes(chosen: Plan) -> None:

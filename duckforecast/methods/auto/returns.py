@@ -7,7 +7,7 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.stages import Stage
-from duckforecast.series.latest_orders import are_returns
+from duckforecast.series.latest_orders import are_returns, kept_share
 from duckforecast.series.series import Series
 
 
@@ -16,12 +16,12 @@ def find_returns(series: Series) -> "Returns | None":
     values = series.values
     if series.transform == "log" or not 0 < np.count_nonzero(values < 0) <= np.count_nonzero(values == 0):
         return None
-    return Returns(float(np.nansum(values) / values[values > 0].sum())) if are_returns(values) else None
+    return Returns(kept_share(values)) if are_returns(values) else None
 
 
 @dataclass
 class Returns(Stage):
-    kept_share: float  # Of the positive periods' total, once the negative ones are taken off.
+    kept_share: float
     note: str = ", less returns"
 
     def removed(self, series: Series) -> Series:

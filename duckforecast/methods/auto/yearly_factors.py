@@ -52,9 +52,10 @@ def yearly_factors(series: Series, calendar: Calendar) -> YearlyFactors | None:
     values, days = fill_gaps(np.maximum(series.values, 0.0)), series.index.days(0, len(series))
     level = running_mean(values, min(periods_a_year(series), len(values))) + 0.01 * values.mean()
     shares = np.interp(np.arange(days[0], days[-1] + 1), days, values / level)
-    window = min(_WINDOWS, key=lambda window: np.mean((shares[365:] - running_mean(shares, window)[:-365]) ** 2))
+    smoothings = [running_mean(shares, window) for window in _WINDOWS]
+    smooth = min(smoothings, key=lambda each: np.mean((shares[365:] - each[:-365]) ** 2))
     dates = np.arange(days[0] // YEAR, days[-1] // YEAR + 1)[:, None] * YEAR + np.arange(365) - days[0]
-    years = np.interp(dates, np.arange(len(shares)), running_mean(shares, window), left=np.nan, right=np.nan)
+    years = np.interp(dates, np.arange(len(shares)), smooth, left=np.nan, right=np.nan)
     years, counts = np.sort(years, axis=0), np.count_nonzero(~np.isnan(years), axis=0)
     lower, upper = (years[middle, np.arange(365)] for middle in ((counts - 1) // 2, counts // 2))
     usual = np.minimum((lower + upper) / 2, _REPEATED * lower)
