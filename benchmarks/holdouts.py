@@ -23,7 +23,8 @@ def reference_scores():
 def panel_arguments(task, with_regressors=True):
     country = f"'{task['country']}'" if task["country"] else "NULL"
     regressors = task["regressors"].split() if with_regressors else []
-    return f"season := {task['season']}, country := {country}, regressors := {regressors or 'NULL'}"
+    season = "NULL" if task["season"] == 1 and task["frequency"] else task["season"]  # It is then only for the score.
+    return f"season := {season}, country := {country}, regressors := {regressors or 'NULL'}"
 
 
 def load_panel(con, name):

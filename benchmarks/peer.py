@@ -1,6 +1,6 @@
 """Accuracy and speed beside statsforecast, on M3 and on daily rail entries. It prints Markdown tables.
 
-    pip install '.[benchmarks]' && python benchmarks/peer.py [--ours-only] [m3] [rail]
+    pip install '.[benchmarks]' && python benchmarks/peer.py [--ours-only] [m3] [rail] [speed]
 
 Each side has two cores, and is warmed up first, so that neither is timed while it compiles.
 """
@@ -14,6 +14,8 @@ from harness import CORES, connect, print_header, print_row, real_series, timed
 
 AIRLINE = "pdq := [0, 1, 1], seasonal_pdq := [0, 1, 1]"
 COMBINED = ("AutoETS", "AutoARIMA", "DynamicOptimizedTheta", "AutoCES")
+PEERS = {"auto": COMBINED, "arima": ["AutoARIMA"], "ets": ["AutoETS"], "theta": [COMBINED[2]], "airline": ["ARIMA"]}
+SAMPLE_EVERY = 42  # So few are run on one core, and a second is taken to halve their time.
 
 
 def ours(con, function, horizon, arguments=()):
@@ -25,7 +27,7 @@ def ours(con, function, horizon, arguments=()):
     return {"seconds": timed(lambda: run("train"))[0], **m3.score(con, "ours")}
 
 
-def peer(con, name, season, horizon):
+def peer(con, name, season, horizon, cores=CORES):
     """Leaves its forecasts in a table of the model's name. Turning tables into data frames and back is not timed."""
     from statsforecast import StatsForecast, models
 
@@ -35,7 +37,7 @@ def peer(con, name, season, horizon):
         model = getattr(models, name)(season_length=season, alias="f")
     steps = "row_number() OVER (PARTITION BY series ORDER BY ts)"
     few, train = (con.sql(f"SELECT series AS unique_id, {steps} AS ds, y FROM {t}").df() for t in ("few", "train"))
-    forecaster = StatsForecast([model], freq=1, n_jobs=CORES, fallback_model=models.SeasonalNaive(season))
+    forecaster = StatsForecast([model], freq=1, n_jobs=cores, fallback_model=models.SeasonalNaive(season))
     StatsForecast([model], freq=1).forecast(df=few, h=horizon, level=[95])
     seconds, result = timed(lambda: forecaster.forecast(df=train, h=horizon, level=[95]))
     con.register("result", result)
@@ -86,6 +88,24 @@ def print_summary(results):
             print_row(name, other, f"{results['monthly'][other]['seconds'] / results['monthly'][name]['seconds']:.0f}")
 
 
+def speed():
+    """On the monthly series. statsforecast gets only a sample of them, and its time is scaled up."""
+    con, horizon = connect(), m3.HORIZONS["monthly"]
+    m3.load(con, "monthly")
+    seconds = {method: ours(con, f"{method}_forecast", horizon)["seconds"] for method in PEERS if method != "airline"}
+    seconds["airline"] = ours(con, "arima_forecast", horizon, [AIRLINE])["seconds"]
+    con.execute(f"""
+        CREATE TABLE names AS SELECT series, row_number() OVER (ORDER BY series) AS n FROM scales;
+        CREATE TABLE few AS FROM train WHERE series IN (SELECT series FROM names WHERE n <= 2);
+        DELETE FROM train WHERE series IN (SELECT series FROM names WHERE n % {SAMPLE_EVERY} > 0);
+        DELETE FROM test WHERE series NOT IN (SELECT series FROM train)""")
+    theirs = {name: SAMPLE_EVERY * peer(con, name, 12, horizon, 1)["seconds"] / CORES for name in (*COMBINED, "ARIMA")}
+    print_header("Method", "Beside", "Seconds", "Theirs", "Times faster")
+    for method, names in PEERS.items():
+        own, other = seconds[method], sum(theirs[name] for name in names)
+        print_row(method, ", ".join(names), f"{own:.2f}", f"{other:.1f}", f"{other / own:.0f}")
+
+
 def rail(with_peer):
     """The 20 stations, 14 days ahead, from 26 cut-offs a fortnight apart, the last on 17 December 2025."""
     con = connect()
@@ -114,16 +134,18 @@ def rail(with_peer):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", help="m3, rail, or both when left out")
+    parser.add_argument("parts", nargs="*", help="m3, rail or speed; the first two when left out")
     parser.add_argument(
         "--ours-only", action="store_true", help="leave statsforecast out, which takes most of the time"
     )
     args = parser.parse_args()
-    if unknown := set(args.parts) - {"m3", "rail"}:
+    if unknown := set(args.parts) - {"m3", "rail", "speed"}:
         parser.error(f"unknown part: {', '.join(unknown)}")
     warnings.filterwarnings("ignore", module="statsforecast")
     if "m3" in args.parts or not args.parts:
         print_summary(m3_results(not args.ours_only))
+    if "speed" in args.parts:
+        speed()
     if "rail" in args.parts or not args.parts:
         rail(not args.ours_only)
 

@@ -1,6 +1,6 @@
 """Calibration and speed of quantiles, totals, allocate and anomalies, on real data. It prints Markdown tables.
 
-    DUCKFORECAST_DATA=... python benchmarks/planning.py [calibration] [allocate] [anomalies] [speed] [--panel NAME ...]
+    DUCKFORECAST_DATA=... python benchmarks/planning.py [calibration] [allocate] [anomalies] [halved] [speed]
 
 Each panel's forecasts start one horizon before the end of its series, and at up to two earlier cut-offs.
 """
@@ -13,6 +13,7 @@ from holdouts import load_panel, panel_arguments, panel_tasks, split
 
 QUANTILES = (0.1, 0.5, 0.9)
 MOST_FOLDS = 3
+HALVED = "2025-07-07"
 RAIL_EVENTS = ("2022-05-01", "2024-10-31")  # A strike and a typhoon.
 TIMED = (
     "forecast_quantiles",
@@ -109,6 +110,19 @@ def anomalies(con, _):
     print_row("Other days flagged", f"{total:.1f}%", f"{each:.1f}%")
 
 
+def halved(con, _):
+    con.execute(
+        f"""CREATE TABLE rail AS SELECT series, date, if(date = '{HALVED}', value / 2, value) AS value FROM read_csv(?)
+        WHERE series <> 'all_stations' AND date BETWEEN '2024-01-01' AND '{HALVED}'""",
+        [str(real_series("tra_daily_top20_and_total.csv"))],
+    )
+    found, others = con.execute(f"""
+        SELECT count(*) FILTER (is_anomaly AND ts = '{HALVED}'), 100 * avg(is_anomaly::INT) FILTER (ts < '{HALVED}')
+        FROM detect_anomalies('rail', 'date', 'value', by := 'series', country := 'TW', latest := 120)""").fetchall()[0]
+    print_header("Stations of 20 flagged when their last day is halved", "The 119 days before it")
+    print_row(found, f"{others:.1f}%")
+
+
 def speed(con, tasks):
     print_header("Panel", "forecast, s", *(f"{name}, times" for name in TIMED))
     for task in tasks:
@@ -126,7 +140,13 @@ def speed(con, tasks):
 
 
 def main():
-    parts = {"calibration": calibration, "allocate": allocation, "anomalies": anomalies, "speed": speed}
+    parts = {
+        "calibration": calibration,
+        "allocate": allocation,
+        "anomalies": anomalies,
+        "halved": halved,
+        "speed": speed,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(parts)}. All by default.")
     parser.add_argument("--panel", nargs="+", help="Only these panels.")

@@ -1,6 +1,6 @@
 """How often `auto` is badly wrong on simulated business series, and how often it warns of ordinary ones.
 
-    python benchmarks/worst_cases.py [--first-seed 2000000] [--count 10000] [--plot worst.png]
+    python benchmarks/worst_cases.py [--first-seed 3000000] [--count 10000] [--plot worst.png]
 
 A forecast is badly wrong when its error is over three times that of the better of naive and seasonal naive and also
 over a quarter of the series' recent level, or when its bounds are over ten times as wide as the true ones.
@@ -35,7 +35,7 @@ def plot(worst, results, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--first-seed", type=int, default=2_000_000, help="the default's seeds were not tuned on")
+    parser.add_argument("--first-seed", type=int, default=3_000_000, help="the default's seeds were not tuned on")
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--plot", help=f"a PNG file for the worst {PLOTTED} whose status is ok")
     args = parser.parse_args()
@@ -55,7 +55,6 @@ def main():
     ordinary = [results[each.seed] for each in simulated if not each.oddities]
     warned = Counter(" ".join(result[5].split()[:3]) for result in ordinary if result[3] != "ok")
     print(f"{warned.total() / len(ordinary):.1%} of the {len(ordinary):,} ordinary series warn: {dict(warned)}")
-    print(f"{sum('fallback' in (result[4] or '') for result in results.values())} fell back on a plain forecast.")
     for each in by_status["error"][:5]:
         print(f"Seed {each.seed}: {results[each.seed][5]}")
     if args.plot:

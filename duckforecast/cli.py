@@ -8,16 +8,16 @@ import gc
 import io
 import os
 import re
-import shlex
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
 import duckforecast
+from duckforecast.command_line import command_line
 from duckforecast.errors import DuckforecastError
-from duckforecast.functions.execution import blas
 from duckforecast.project import interrupts
+from duckforecast.runtime import blas
 
 _BROKEN_PIPE = 141  # What a shell reports for SIGPIPE.
 _MAY_HOLD_PASSWORD = re.compile(r"://|:.*@|password\s*=", re.IGNORECASE)
@@ -56,9 +56,12 @@ def _explain(error: BaseException) -> int:
         print(interrupts.MESSAGE, file=sys.stderr)
         return interrupts.INTERRUPTED
     if isinstance(error, BrokenPipeError):
-        # Python flushes standard output once more as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return _BROKEN_PIPE
+    try:
+        sys.stdout.flush()
+    except OSError:  # A full disk, for example.
+        _discard_output()
     import duckdb
 
     if isinstance(error, OSError) and error.filename:
@@ -69,6 +72,11 @@ def _explain(error: BaseException) -> int:
         raise error
     print(f"duckforecast: {message}", file=sys.stderr)
     return 1
+
+
+def _discard_output() -> None:
+    """Python flushes standard output once more as it exits, and would report the failure again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -127,7 +135,7 @@ def _init(args: argparse.Namespace) -> None:
         count = copy_example(args.directory)
         database = args.directory / "example.duckdb"
         print(f"Copied the example project to {args.directory} ({count} files). Build it with:")
-    print("  " + shlex.join(["duckforecast", "build", str(args.directory), "--database", str(database)]))
+    print("  " + command_line(["duckforecast", "build", args.directory, "--database", database]))
 
 
 def _declare_build(parser: argparse.ArgumentParser) -> None:
@@ -141,6 +149,12 @@ def _declare_build(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="build only this model, seed or folder of sql/, and what it reads; can be repeated",
     )
+    add("--vars", metavar="YAML", help='values for var() in the models, such as "{night: 2025-03-01}"')
+    add(
+        "--full-refresh",
+        action="store_true",
+        help="delete the rows of incremental models and start them again, but not where full_refresh=false",
+    )
     add("--publish", metavar="FILE", type=_path, help="also write the results to a DuckDB file of plain tables")
     add("--publish-parquet", metavar="DIR", type=_path, help="also write each seed and model to DIR/NAME.parquet")
     add(
@@ -149,6 +163,7 @@ def _declare_build(parser: argparse.ArgumentParser) -> None:
         help="also write each seed and model to a PostgreSQL table. The URL is like postgresql://user@host/database; "
         "what it leaves out comes from PGHOST, PGPASSWORD and the other PG* variables",
     )
+    add("--postgres-schema", metavar="NAME", help="the schema for --publish-postgres (default: the user's own default)")
     add(
         "--overwrite",
         metavar="FILE",
@@ -171,6 +186,9 @@ def _build(args: argparse.Namespace) -> None:
         args.publish_parquet,
         args.publish_postgres,
         args.overwrite,
+        args.postgres_schema,
+        args.vars,
+        args.full_refresh,
     )
 
 
@@ -181,10 +199,10 @@ def _declare_query(parser: argparse.ArgumentParser) -> None:
     add(
         "--format",
         choices=["table", "csv", "json", "xlsx"],
-        default="table",
-        help="how to write the rows (default: table). Use csv or json for programs. "
-        "Use xlsx for spreadsheets, and send it to a file with > result.xlsx",
+        help="how to write the rows (default: as the name of --output says, or else table). "
+        "Use csv or json for programs, and xlsx for spreadsheets",
     )
+    add("--output", metavar="FILE", type=_path, help="write the rows to this file; it is replaced if it exists")
     parser.set_defaults(run=_query)
 
 
@@ -196,7 +214,7 @@ def _query(args: argparse.Namespace) -> None:
         from duckforecast.project.files import decode_sql
 
         sql = decode_sql(sys.stdin.buffer.read(), "standard input")
-    run_query(sql, args.database, args.format)
+    run_query(sql, args.database, args.format, args.output)
 
 
 def _declare_report(parser: argparse.ArgumentParser) -> None:
@@ -228,7 +246,7 @@ def _report(args: argparse.Namespace) -> None:
 
 
 def _declare_inspect(parser: argparse.ArgumentParser) -> None:
-    from duckforecast.yearbook import command
+    from duckforecast.readers.yearbook import command
 
     command.add_arguments(parser)
     parser.set_defaults(run=command.run)
@@ -246,14 +264,23 @@ def _install(args: argparse.Namespace) -> None:
     print(f"Stored the macros of duckforecast {duckforecast.__version__} in {args.database}.")
 
 
+def _declare_compile(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=_compile)
+
+
+def _compile(_args: argparse.Namespace) -> None:
+    from duckforecast.project.warm_up import warm_up
+
+    os.environ["DUCKFORECAST_WORKERS"] = "0"  # Each worker would compile the same kernels.
+    with duckforecast.connect() as con:
+        warm_up(con)
+    print("Compiled every method.")
+
+
 def _declare_extension(parser: argparse.ArgumentParser) -> None:
-    parser.set_defaults(run=_extension)
+    from duckforecast.hosts.commands import declare_extension
 
-
-def _extension(_args: argparse.Namespace) -> None:
-    from duckforecast.hosts.extension import extension_path
-
-    print(extension_path())
+    declare_extension(parser)
 
 
 _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None] | None]] = {
@@ -264,5 +291,6 @@ _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None] | None
     "report": ("chart a database's forecasts in one HTML file", _declare_report),
     "inspect": ("show how read_yearbook reads a file", _declare_inspect),
     "install": ("store the functions' macros in a database file, or upgrade them", _declare_install),
+    "compile": ("compile every method now, as for a container image, and not on first use", _declare_compile),
     "extension": ("print the path of the DuckDB extension, and build it if needed", _declare_extension),
 }

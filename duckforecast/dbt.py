@@ -2,11 +2,11 @@
 
 from duckdb import DuckDBPyConnection
 
-from duckforecast.functions.macros import create_macros
-from duckforecast.functions.stored_macros import store_macros
+from duckforecast.extras import missing_extra
 from duckforecast.hosts.connection import register_function
-from duckforecast.hosts.extras import missing_extra
 from duckforecast.project.database import transaction
+from duckforecast.sql.macros import create_macros
+from duckforecast.sql.stored_macros import store_macros
 
 try:
     from dbt.adapters.duckdb.plugins import BasePlugin

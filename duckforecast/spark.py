@@ -9,23 +9,27 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from functools import cache
+from functools import cache, reduce
+from operator import and_
 from typing import Any
 
 import duckdb
 import pyarrow
 
-from duckforecast.functions.catalog import signature, verbs
-from duckforecast.functions.declaration import SqlFunction, identifier, literal
-from duckforecast.functions.series_macros import functions_of
+from duckforecast.extras import missing_extra
 from duckforecast.hosts.connection import connect
-from duckforecast.hosts.extras import missing_extra
+from duckforecast.quoting import identifier, literal
 from duckforecast.series.regularize import absent_means_zero
 from duckforecast.series.rows import RECENT_DAYS
+from duckforecast.sql.catalog import signature
+from duckforecast.sql.declaration import SqlFunction
+from duckforecast.sql.matching import TABLES
+from duckforecast.sql.series_macros import functions_of
+from duckforecast.verbs.registry import verbs
 from duckforecast.wording import quoted, suggestion
 
 try:
-    from pyspark.sql import DataFrame
+    from pyspark.sql import Column, DataFrame, Window
     from pyspark.sql import functions as spark_functions
     from pyspark.sql.functions import col, lit, pmod, xxhash64
     from pyspark.sql.pandas.types import from_arrow_schema
@@ -67,7 +71,7 @@ def __dir__() -> list[str]:
 @dataclass(frozen=True)
 class _Query:
     sql: str
-    events: pyarrow.Table | None
+    tables: Mapping[str, pyarrow.Table]  # By the arguments that name them.
     time_zone: str
     threads: int
 
@@ -75,13 +79,14 @@ class _Query:
         with _one_query_at_a_time:
             connection = _connection()
             connection.execute(f"SET TimeZone = {literal(self.time_zone)}; SET threads = {self.threads}")
-            connection.register("source", source)
-            if self.events is not None:
-                connection.register("events", self.events)
+            tables = {"source": source, **self.tables}
+            for name, table in tables.items():
+                connection.register(name, table)
             try:
                 return connection.sql(self.sql).to_arrow_table()
             finally:
-                connection.unregister("source").unregister("events")
+                for name in tables:
+                    connection.unregister(name)
 
 
 @cache
@@ -91,18 +96,20 @@ def _connection() -> duckdb.DuckDBPyConnection:
 
 
 def _apply(function: SqlFunction, source: DataFrame, arguments: dict[str, Any]) -> DataFrame:
-    events = arguments.pop("events", None)
-    for name, frame in {"source": source, **({} if events is None else {"events": events})}.items():
+    tables = {name: frame for name in TABLES if (frame := arguments.pop(name, None)) is not None}
+    for name, frame in {"source": source, **tables}.items():
         if not isinstance(frame, DataFrame):
             raise TypeError(f"{name} must be a Spark DataFrame, such as spark.table('sales'), not {type(frame)}.")
     settings = source.sparkSession.conf
     by = list(dict.fromkeys(_columns(source, arguments, "by")))
-    used = list(dict.fromkeys(by + _columns(source, arguments, "time", "value", "regressors")))
+    is_one_family = arguments.get("family") is True
+    family = [] if isinstance(arguments.get("family"), bool) else _columns(source, arguments, "family")
+    used = list(dict.fromkeys(by + _columns(source, arguments, "time", "value", "regressors") + family))
     rows = source.select(*map(_spark_name, used))
-    arguments |= {} if events is None else {"events": "events"}
+    arguments |= {name: name for name in tables}
     query = _Query(
         _sql(function, arguments),
-        None if events is None else events.toArrow(),
+        {name: frame.toArrow() for name, frame in tables.items()},
         _time_zone(settings.get("spark.sql.session.timeZone") or "UTC"),
         int(settings.get("spark.task.cpus", None) or 1),
     )
@@ -115,15 +122,19 @@ def _apply(function: SqlFunction, source: DataFrame, arguments: dict[str, Any]) 
     # stops Spark from merging partitions by their size in bytes, which says little about the work.
     partitions = settings.get("spark.sql.shuffle.partitions") or ""
     count = int(partitions) if partitions.isdigit() else _USUAL_PARTITIONS
-    buckets = rows.withColumn("bucket", pmod(xxhash64(lit(0), *rows.columns[: len(by)]), lit(count)))
-    if by and _needs_whole_source(arguments):
+    time, value = (f"c{used.index(name)}" for name in _columns(source, arguments, "time", "value"))
+    keys = [] if is_one_family else rows.columns[: len(by)]
+    together = _hash_of_group(keys, time, [f"c{used.index(name)}" for name in family])
+    buckets = rows.withColumn("bucket", pmod(together, lit(count)))
+    if keys and _needs_whole_source(arguments):
         # The sample is one more series in every bucket. The macro reads the source's times from it, and the filter
         # keeps it from being forecast.
-        time, value = (f"c{used.index(name)}" for name in _columns(source, arguments, "time", "value"))
         samples = _sample_of_times(rows, time, value).crossJoin(source.sparkSession.range(count).toDF("bucket"))
         buckets = buckets.withColumn(_IS_SAMPLE, lit(False)).unionByName(samples.withColumn(_IS_SAMPLE, lit(True)))
         used.append(_IS_SAMPLE)
-        sql = _sql(function, arguments | {"by": [*by, _IS_SAMPLE]})
+        sql = _sql(
+            function, arguments | {"by": [*by, _IS_SAMPLE]} | ({"family": [*family, _IS_SAMPLE]} if family else {})
+        )
         query = replace(query, sql=f"SELECT * EXCLUDE ({_IS_SAMPLE}) {sql} WHERE NOT {_IS_SAMPLE}")
 
     def run(bucket):  # type: ignore[no-untyped-def]  # Spark would choose a calling convention from type hints.
@@ -132,6 +143,18 @@ def _apply(function: SqlFunction, source: DataFrame, arguments: dict[str, Any]) 
 
     schema = from_arrow_schema(positional, prefer_timestamp_ntz=True)
     return buckets.repartition(count, "bucket").groupBy("bucket").applyInArrow(run, schema).toDF(*result.names)
+
+
+def _hash_of_group(keys: list[str], time: str, family: list[str]) -> Column:
+    """Equal for the rows of a series, and of a family. As in SQL, a series is in the earliest family that it names."""
+    of_series = xxhash64(lit(0), *keys)
+    if not (keys and family):
+        return of_series
+    names = spark_functions.struct(*(col(name).cast("string").alias(name) for name in family))
+    is_named = reduce(and_, (col(name).isNotNull() for name in family))
+    dated = spark_functions.struct(col(time).isNull().alias("is_undated"), col(time), names.alias("names"))
+    earliest = spark_functions.min(spark_functions.when(is_named, dated)).over(Window.partitionBy(*keys))
+    return spark_functions.when(earliest.isNull(), of_series).otherwise(xxhash64(earliest["names"]))
 
 
 def _needs_whole_source(arguments: dict[str, Any]) -> bool:

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from duckforecast.functions.arguments import Columns, Shared
-from duckforecast.functions.catalog import functions
-from duckforecast.functions.declaration import Parameter
-from duckforecast.functions.series_macros import SOURCE
 from duckforecast.methods import methods
 from duckforecast.modelling.options import options_of
+from duckforecast.sql.catalog import functions
+from duckforecast.sql.declaration import Parameter
+from duckforecast.sql.series_macros import SOURCE
+from duckforecast.verbs.arguments import Columns, Shared
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 SHARED = [SOURCE, *map(Parameter.of, (*options_of(Columns), *options_of(Shared)))]
@@ -23,14 +23,17 @@ see [Your own macros](shell.md#your-own-macros).
 SHARED_INTRODUCTION = """## Arguments of every function over series
 
 Each starts `(source, time, value, by := ...)`. All four are names, given as strings. The `by` columns come first in
-the result, and `status` and `message` come last. `allocate` takes only the arguments in its own table.
+the result, and `status` and `message` come last. `allocate` takes only the arguments in its own table. `family` and
+`unknown_regressors` are for the functions that fit a method, and `overrides` for those of them that look ahead.
 """
 MEASURES = "Measure accuracy"
 # Every function except those of one method belongs to exactly one task.
 TASKS = {
-    "Forecast": ("forecast", "forecast_quantiles", "forecast_totals", "plot_forecast"),
+    "Forecast": ("forecast", "forecast_quantiles", "forecast_totals", "forecast_paths", "plot_forecast"),
+    "See what was done to the data": ("forecast_findings", "prepare_series"),
     "Make forecasts add up": ("forecast_hierarchy", "allocate"),
-    "Explain": ("explain_forecast", "decompose", "intervention_effects", "without_events"),
+    "Explain": ("explain_forecast", "explain_history", "decompose"),
+    "Measure an effect": ("causal_impact", "intervention_effects", "without_events"),
     "Find and repair unusual values": ("detect_anomalies", "detect_outliers", "repair_series"),
     "Test a method": ("backtest", "fitted", "autocorrelations", "series_tests"),
     MEASURES: (
@@ -76,7 +79,7 @@ def section(title, *paragraphs, example):
 
 
 def function_section(function):
-    is_over_series = {each.name for each in SHARED} <= {each.name for each in function.parameters}
+    is_over_series = {"season", "gaps"} <= {each.name for each in function.parameters}
     # A shared argument is listed again only where the function gives it a meaning of its own.
     shared = {(each.name, each.help) for each in SHARED} if is_over_series else set()
     own = [each for each in function.parameters if (each.name, each.help) not in shared]

@@ -42,6 +42,13 @@ def con():
         yield connection
 
 
+@pytest.fixture(scope="module")
+def shared_con():
+    """For tests that replace every table they use. Creating the macros takes longer than most tests do."""
+    with duckforecast.connect() as connection:
+        yield connection
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real series and yearbooks, which belong to their publishers and are not in the repository."""

@@ -26,8 +26,8 @@ def register(con: "DuckDBPyConnection", persist: bool = False) -> None:
 
     Nothing is written to the database unless `persist` is true, which stores the macros in it.
     """
-    from duckforecast.functions.macros import create_macros
-    from duckforecast.functions.stored_macros import store_macros
+    from duckforecast.sql.macros import create_macros
+    from duckforecast.sql.stored_macros import store_macros
 
     with _registering:
         register_function(con)
@@ -52,8 +52,8 @@ def register_function(connection: "DuckDBPyConnection") -> None:
 
 
 def _call(requests: Any) -> Any:
-    is_cancelled = cancellation.watch()
-    from duckforecast.functions.protocol import answer
+    is_cancelled = cancellation.watch(requests[0].as_py() if len(requests) else "{}")
+    from duckforecast.runtime.protocol import answer
 
     return _strings(answer(requests.to_pylist(), is_cancelled))
 

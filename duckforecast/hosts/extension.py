@@ -2,8 +2,10 @@
 
 import hashlib
 import os
+import secrets
 import site
 import struct
+import subprocess
 import sys
 import tempfile
 from contextlib import suppress
@@ -11,10 +13,12 @@ from pathlib import Path
 
 import duckforecast
 from duckforecast.errors import DuckforecastError
+from duckforecast.extras import missing_extra
 from duckforecast.hosts import native
 
-_NAME = "duckforecast.duckdb_extension"  # DuckDB derives the entry point's name from the file's.
+FILE_NAME = "duckforecast.duckdb_extension"  # DuckDB derives the entry point's name from the file's.
 _PACKAGE = Path(duckforecast.__file__).parent
+GIVING_WAY = "_duckforecast_giving_way"  # A macro that `shell_script.py` defines.
 
 _ONLY_IN_MEMORY = """SELECT error('not in memory') FROM duckdb_databases()
 WHERE database_name = current_database() AND (path IS NOT NULL OR readonly OR type != 'duckdb')"""
@@ -22,7 +26,7 @@ WHERE database_name = current_database() AND (path IS NOT NULL OR readonly OR ty
 
 def extension_path() -> Path:
     """The same path for as long as this Python stays where it is. The file is made anew when the package changes."""
-    return _current_folder() / _NAME
+    return _current_folder() / FILE_NAME
 
 
 def shell_script_path() -> Path:
@@ -35,13 +39,13 @@ def _current_folder() -> Path:
     stamps = {folder: _digest(folder, _python(), _start_worker(), state) for folder in _folders()}
     for folder, stamp in stamps.items():
         with suppress(OSError):
-            made = (folder / _NAME, folder / "shell" / _NAME, folder / "shell" / "load.sql")
+            made = (folder / FILE_NAME, folder / "shell" / FILE_NAME, folder / "shell" / "load.sql")
             if (folder / "stamp").read_text() == stamp and all(map(Path.exists, made)):
                 return folder
     for folder, stamp in stamps.items():
         try:
             _make(folder)
-            _write(folder / "stamp", stamp.encode())
+            replace_file(folder / "stamp", stamp.encode())
             return folder
         except OSError as error:
             reason = error.strerror
@@ -52,7 +56,8 @@ def _current_folder() -> Path:
 
 def _folders() -> list[Path]:
     """Not a cache folder, since a BI tool's settings name the path. A virtual environment keeps its own."""
-    data_home = os.environ.get("XDG_DATA_HOME") or os.path.expanduser("~/.local/share")
+    usual = os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
+    data_home = os.environ.get("XDG_DATA_HOME") or usual or os.path.expanduser("~/.local/share")
     of_user = Path(data_home).absolute() / "duckforecast" / _digest(sys.prefix, _PACKAGE)
     return [Path(sys.prefix, "share", "duckforecast"), of_user] if sys.prefix != sys.base_prefix else [of_user]
 
@@ -86,12 +91,12 @@ def _start_worker() -> str:
 
 
 def _make(folder: Path) -> None:
-    from duckforecast.functions.declaration import literal
-    from duckforecast.functions.macros import definition, prefixed, reserved_functions, shared_functions
     from duckforecast.hosts.shell_script import startup_statements
+    from duckforecast.quoting import literal
+    from duckforecast.sql.macros import definition, prefixed, reserved_functions, shared_functions
 
     for_shell = folder / "shell"
-    for_shell.mkdir(parents=True, exist_ok=True)
+    for_shell.mkdir(parents=True, exist_ok=True)  # Before compiling, as the folder may be read-only.
     library = _library()
     # A macro that the user made under one of our names stays theirs. LOAD cannot test for one and then decide what to
     # create, so every function gets its prefixed name too.
@@ -100,10 +105,10 @@ def _make(folder: Path) -> None:
         f"CREATE MACRO IF NOT EXISTS {definition(function)}"
         for function in (*reserved_functions(), *shared_functions(), *tables)
     ]
-    _write(folder / _NAME, assemble(library, macros=_transaction(macros)))
-    _write(for_shell / _NAME, assemble(library))
-    script = f"LOAD {literal(str(for_shell / _NAME))};\n{_transaction(startup_statements())}"
-    _write(for_shell / "load.sql", script.encode(errors="surrogateescape"))
+    replace_file(folder / FILE_NAME, assemble(library, macros=_transaction(macros)))
+    replace_file(for_shell / FILE_NAME, assemble(library))
+    script = f"LOAD {literal(str(for_shell / FILE_NAME))};\n{_transaction(startup_statements(GIVING_WAY))}"
+    replace_file(for_shell / "load.sql", script.encode(errors="surrogateescape"))
 
 
 def _transaction(statements: list[str]) -> str:
@@ -116,6 +121,8 @@ def _library() -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         try:
             native.compile_library(compiled := Path(scratch, "library.bin"))
+        except native.NoCompiler as error:
+            raise DuckforecastError(f"{error}\n{missing_extra('A working C compiler', native.ZIG)}") from None
         except native.CompileError as error:
             raise DuckforecastError(str(error)) from None
         return compiled.read_bytes()
@@ -123,17 +130,30 @@ def _library() -> bytes:
 
 def assemble(library: bytes, macros: str = "", python: str = "", start_worker: str = "") -> bytes:
     """The file as `native/settings.c` reads it. Loading it into a database in memory runs `macros`."""
-    strings = (start_worker or _start_worker(), _ONLY_IN_MEMORY, macros)
-    settings = b"\0".join((os.fsencode(python or _python()), *map(str.encode, strings), b""))
+    python, start_worker = python or _python(), start_worker or _start_worker()
+    if sys.platform == "win32":
+        start_worker = subprocess.list2cmdline([python, "-I", "-c", start_worker])
+    settings = b"\0".join((os.fsencode(python), *map(str.encode, (start_worker, _ONLY_IN_MEMORY, macros)), b""))
     fields = ("", "", "", "C_STRUCT", f"v{duckforecast.__version__}", "v1.2.0", native.duckdb_platform(), "4")
     no_signature = bytes(256)
     footer = b"".join(field.encode().ljust(32, b"\0") for field in fields) + no_signature
     return library + settings + struct.pack("=Q", len(settings)) + footer
 
 
-def _write(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes) -> None:
     """By a rename, since a running DuckDB may have the old file mapped, and another process may be writing too."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        staged = Path(scratch, path.name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Not in a temporary folder, whose owner-only permissions the file would keep on Windows.
+    staged = path.with_name(f"{path.name}.{secrets.token_hex(8)}.new")
+    try:
         staged.write_bytes(content)
-        staged.replace(path)
+        try:
+            staged.replace(path)
+        except PermissionError:  # Windows lets a loaded library be renamed, but not replaced or removed.
+            path.replace(staged.with_suffix(".old"))
+            staged.replace(path)
+    finally:
+        staged.unlink(missing_ok=True)
+    for earlier in path.parent.glob(f"{path.name}.*.old"):
+        with suppress(OSError):
+            earlier.unlink()

@@ -3,19 +3,21 @@
 import importlib.util
 import os
 import shutil
-import signal
 import sys
-import tempfile
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
 from duckforecast.errors import DuckforecastError
-from duckforecast.functions.users_macros import macros_created_in
-from duckforecast.hosts.extension import shell_script_path
-from duckforecast.hosts.extras import missing_extra
+from duckforecast.extras import missing_extra
+from duckforecast.hosts.extension import GIVING_WAY, shell_script_path
+from duckforecast.quoting import literal
+from duckforecast.sql.users_macros import macros_created_in
 
-GIVING_WAY = "_duckforecast_giving_way"  # A macro that `shell_script.py` defines.
+if sys.platform == "win32":
+    from duckforecast.hosts.windows import run_in_place, scratch_file, script_path
+else:
+    from duckforecast.hosts.posix import run_in_place, scratch_file, script_path
 
 # Whatever follows one of these is its value, even if it looks like a flag.
 _FLAGS_WITH_VALUE = {"c", "cmd", "f", "format-file", "manual", "newline", "nullvalue", "s", "separator"}
@@ -27,34 +29,30 @@ _FLAGS_FOR_PROGRAMS = {
 
 _WIDEST_TABLE = 1000  # Characters: room for every column of a forecast and a long message.
 # Cut long lines (S), keep colours (R), leave the table on the screen (X), and do not wait if it fits (F).
-_PAGER = "less -SRXF '-PsArrow keys scroll, q goes on'"
+_PAGER = 'less -SRXF "-PsArrow keys scroll, q goes on"'
 
 
 def run_shell(args: list[str]) -> int:
-    """Becomes the shell, so that signals, the terminal and the exit status are its own. Returns only by raising."""
-    command = shell_command(args)
-    sys.stdout.flush()
-    for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
-        signal.signal(ignored_by_python, signal.SIG_DFL)
-    os.execv(command[0], command)
+    return run_in_place(shell_command(args))
 
 
 def shell_command(args: list[str]) -> list[str]:
     """Our script runs before the user's init file, which can then use the functions, and whose `.echo` misses ours."""
     program = shell_program()
     init_file, passed_on = _take_init_file(args)
-    commands = [f".read {_quoted(str(shell_script_path()))}", *_giving_way(_names_to_be_created(init_file, passed_on))]
+    commands = [_read(str(shell_script_path())), *_giving_way(_names_to_be_created(init_file, passed_on))]
     flags = ["-unsigned", "-no-init"]
     if _shows_tables_on_a_terminal(passed_on):
         commands += _wide_table_settings()
         flags.append("-interactive")  # Without it, the results of -c do not go to the pager.
     if init_file:
-        commands.append(f".read {_quoted(init_file)}")
+        commands.append(_read(init_file))
     return [program, *flags, *(word for each in commands for word in ("-cmd", each)), *passed_on]
 
 
 def _shows_tables_on_a_terminal(args: list[str]) -> bool:
-    on_terminal = os.isatty(0) and os.isatty(1) and os.environ.get("TERM", "dumb") != "dumb"
+    kind = os.environ.get("TERM", "console" if sys.platform == "win32" else "dumb")
+    on_terminal = os.isatty(0) and os.isatty(1) and kind != "dumb"
     return on_terminal and not any(_flag(word) in _FLAGS_FOR_PROGRAMS for word in args)
 
 
@@ -75,29 +73,27 @@ def _names_to_be_created(init_file: str | None, args: list[str]) -> list[str]:
     for file in files:
         if file and os.path.isfile(file):  # A pipe can be read only once, and that is for the shell to do.
             with suppress(OSError):
-                scripts.append(Path(file).read_text(errors="replace"))
+                scripts.append(Path(file).read_text("utf-8", errors="replace"))
     return sorted(name for script in scripts for name in macros_created_in(script))
 
 
 def _giving_way(names: list[str]) -> list[str]:
-    """Commands that write and run a script. Its file is open but has no name, so nothing is left to remove."""
-    with tempfile.NamedTemporaryFile() as file:
-        writing, reading = os.open(file.name, os.O_WRONLY), os.open(file.name, os.O_RDONLY)
-    os.set_inheritable(writing, True)
-    os.set_inheritable(reading, True)
+    """Commands that write and run a script."""
+    writing, reading = scratch_file()
     as_it_is = "FORMAT csv, HEADER false, QUOTE '', ESCAPE '', USE_TMP_FILE false"
     quoted_names = ", ".join(f"'{name}'" for name in names)
     return [
-        f"COPY (FROM {GIVING_WAY}([{quoted_names}]::VARCHAR[])) TO '/dev/fd/{writing}' ({as_it_is})",
+        f"COPY (FROM {GIVING_WAY}([{quoted_names}]::VARCHAR[])) TO {literal(writing)} ({as_it_is})",
         f"DROP MACRO TABLE {GIVING_WAY}",
-        f".read /dev/fd/{reading}",
+        _read(reading),
     ]
 
 
 def shell_program() -> str:
     """The one from the `shell` extra, whose version is known to suit; else the user's own."""
     package = importlib.util.find_spec("duckdb_cli")
-    if package and package.origin and (program := Path(package.origin).with_name("duckdb")).is_file():
+    name = "duckdb.exe" if sys.platform == "win32" else "duckdb"
+    if package and package.origin and (program := Path(package.origin).with_name(name)).is_file():
         return str(program)
     if on_path := shutil.which("duckdb"):
         return on_path
@@ -125,6 +121,10 @@ def _take_init_file(args: list[str]) -> tuple[str | None, list[str]]:
 
 def _flag(word: str) -> str | None:
     return word[1:].removeprefix("-") if word.startswith("-") else None
+
+
+def _read(path: str) -> str:
+    return f".read {_quoted(script_path(path))}"
 
 
 def _quoted(path: str) -> str:

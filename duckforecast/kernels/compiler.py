@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from duckforecast.kernels.forking import guard_forks
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -20,10 +22,16 @@ def brief_kernel(function: _Function) -> _Function:
     return _compiled(function, nogil=False)
 
 
+def inner_kernel(function: _Function) -> _Function:
+    """Only other kernels call it. Without a way in from Python it compiles in half the time."""
+    options: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))
+
+
 def _compiled(function: _Function, nogil: bool) -> _Function:
     # No fastmath. Each caller holds its own optimised copy of a kernel, and a process runs the copy it loaded first,
     # so any freedom in rounding would make the last digits depend on the cache and on earlier queries.
-    options: dict[str, Any] = {"nogil": nogil, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": nogil, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Neither the package nor the user's cache folder is writable.
@@ -45,3 +53,4 @@ class _CompileNotice(event.Listener):
 
 
 event.register("numba:compile", _CompileNotice())
+guard_forks()

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from duckforecast.arrays import Floats, Ints
-from duckforecast.kernels.compiler import kernel
+from duckforecast.kernels.compiler import inner_kernel, kernel
 
 _ROUNDS = 3
+_YEARLY_SCALE = 3.0  # A larger row is shrunk less.
 
 
-@kernel
+@inner_kernel
 def _solved(matrix: Floats, right: Floats) -> Floats:
     """By elimination, which needs no pivoting as the matrix is positive definite. Both arguments are overwritten."""
     size = len(right)
@@ -35,25 +36,24 @@ def direct(
     at_origin: Floats,
     lagged: Floats,
     lags: Ints,
-    ahead: Floats,
     cycle: int,
     origins: Ints,
     weights: Floats,
     penalties: Floats,
 ) -> tuple[Floats, Floats]:
-    """Each step's forecast from the last period, and its errors from `origins`. `learner_features` has the rows.
+    """Each step's forecast from the last period, and the mean size of its errors. `learner` has the rows.
 
     There is a step for each of `penalties`, which are in units of the errors' variance.
     """
     count, last, fixed = len(origins), len(targets) - 1, len(at_origin)
-    size = fixed + len(lagged) + len(ahead)
+    size = fixed + len(lagged)
     every = np.full(count + 1, last)
     for i in range(count):
         every[i] = origins[i]
     rows, scaled = np.zeros((size + 1, count + 1)), np.zeros((size + 1, count + 1))  # The last row is the target.
     levels, usual = np.zeros(count + 1), np.zeros(count + 1)
     given, roots, residuals = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
-    point, errors, beta = np.zeros(len(penalties)), np.full((len(penalties), count), np.nan), np.zeros(size)
+    point, errors, beta = np.zeros(len(penalties)), np.zeros(len(penalties)), np.zeros(size)
     for i in range(count + 1):
         levels[i] = level[every[i]]
         for j in range(fixed):
@@ -69,10 +69,12 @@ def direct(
         for j in range(len(lagged)):
             back, of_level, of_pattern = (-step) % lags[j, 0], 1.0 * (lags[j, 1] > 0), 1.0 * (lags[j, 1] > 1)
             for i in range(count + 1):
-                rows[fixed + j, i] = lagged[j, every[i] - back] - of_level * levels[i] - of_pattern * usual[i]
-        for j in range(len(ahead)):
-            for i in range(count + 1):
-                rows[size - 1 - j, i] = ahead[j, every[i] + step]
+                if lags[j, 1] < 0:  # How it changed from the origin that many periods earlier.
+                    earlier = every[i] - lags[j, 0]
+                    change = lagged[j, earlier + step] - level[earlier] if earlier >= cycle else 0.0
+                    rows[fixed + j, i] = _YEARLY_SCALE * change
+                else:
+                    rows[fixed + j, i] = lagged[j, every[i] - back] - of_level * levels[i] - of_pattern * usual[i]
         # The step before gives the first weights, so later steps need fewer rounds.
         rounds = _ROUNDS + 2 if step == 1 else _ROUNDS - 1
         for round_ in range(rounds + 1):
@@ -98,6 +100,5 @@ def direct(
             beta = _solved(products, beta)
         point[step - 1] = levels[count] + usual[count] - residuals[count]
         for i in range(count):
-            if given[i] > 0:
-                errors[step - 1, i] = residuals[i]
+            errors[step - 1] += given[i] * abs(residuals[i]) / total
     return point, errors

@@ -32,30 +32,49 @@ def predict(values: Floats, alpha: float, weight: float, level: float) -> Floats
 
 
 @kernel
-def _solve(values: Floats, alpha: float) -> tuple[float, float, float]:
-    """The squared errors, w and the starting level that are best for α. Without gaps, μ is linear in both."""
-    rows = predict(values, alpha, 0.0, 0.0)
-    ee = ed = ep = dd = dp = pp = 0.0
-    for t in range(2, len(values)):  # Two points come before there is a line.
-        error, decay, pull = values[t] - rows[0, t], rows[1, t], rows[2, t]
-        ee, ed, ep = ee + error * error, ed + error * decay, ep + error * pull
-        dd, dp, pp = dd + decay * decay, dp + decay * pull, pp + pull * pull
-    weight = min(max((ep - ed * dp / dd) / (pp - dp * dp / dd + 1e-18), 0.0), 1.0)
-    level = (ed - weight * dp) / dd
-    return ee - weight * (2 * ep - weight * pp) - level * level * dd, weight, level
+def _solve(values: Floats, alphas: Floats) -> Floats:
+    """Rows: the squared errors, w and the starting level that are best for each α. Without gaps, μ is linear in both.
+
+    The line does not depend on α, so one pass serves them all.
+    """
+    count = len(alphas)
+    levels, decays = np.zeros(count), np.ones(count)
+    ee, ed, ep = np.zeros(count), np.zeros(count), np.zeros(count)
+    dd, dp, pp = np.zeros(count), np.zeros(count), np.zeros(count)
+    mean = intercept = slope = 0.0
+    for t in range(len(values)):
+        value = values[t]
+        for k in range(count if t >= 2 else 0):  # Two points come before there is a line.
+            error, decay = value - levels[k], decays[k]
+            pull = decay * intercept + (1 - decay * (1 - alphas[k])) / alphas[k] * slope
+            ee[k], ed[k], ep[k] = ee[k] + error * error, ed[k] + error * decay, ep[k] + error * pull
+            dd[k], dp[k], pp[k] = dd[k] + decay * decay, dp[k] + decay * pull, pp[k] + pull * pull
+        for k in range(count):
+            levels[k] += alphas[k] * (value - levels[k])
+            decays[k] = decays[k] * (1 - alphas[k]) if decays[k] > 1e-100 else 0.0
+        slope = ((t - 1) * slope + 6 * (value - mean) / (t + 1)) / (t + 2) if t else 0.0
+        mean += (value - mean) / (t + 1)
+        intercept = mean - (t + 2) / 2 * slope
+    result = np.zeros((3, count))
+    for k in range(count):
+        weight = min(max((ep[k] - ed[k] * dp[k] / dd[k]) / (pp[k] - dp[k] * dp[k] / dd[k] + 1e-18), 0.0), 1.0)
+        level = (ed[k] - weight * dp[k]) / dd[k]
+        result[0, k] = ee[k] - weight * (2 * ep[k] - weight * pp[k]) - level * level * dd[k]
+        result[1, k], result[2, k] = weight, level
+    return result
 
 
 @brief_kernel
 def optimise(values: Floats) -> tuple[float, float, float]:
     """α, w and the starting level, by a grid over α from 0.1 to 0.99 that closes in on its best point."""
-    best, lowest, spacing = 0.545, math.inf, 0.445 / 4
+    best, weight, level, lowest, spacing = 0.545, 0.0, 0.0, math.inf, 0.445 / 4
+    alphas = np.zeros(9)
     for _ in range(4):
-        centre = best
-        for offset in range(-4, 5):
-            alpha = min(max(centre + offset * spacing, 0.1), 0.99)
-            squares = _solve(values, alpha)[0]
-            if squares < lowest - 1e-14:
-                best, lowest = alpha, squares
+        for k in range(9):
+            alphas[k] = min(max(best + (k - 4) * spacing, 0.1), 0.99)
+        solved = _solve(values, alphas)
+        for k in range(9):
+            if solved[0, k] < lowest - 1e-14:
+                best, lowest, weight, level = alphas[k], solved[0, k], solved[1, k], solved[2, k]
         spacing /= 4
-    _, weight, level = _solve(values, best)
     return best, weight, level

@@ -6,7 +6,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.methods import auto, chronos
-from duckforecast.methods.auto.counts import Counts, are_small_counts
+from duckforecast.methods.auto.structure import find_counts
 from duckforecast.modelling.base import Method, Model
 from duckforecast.modelling.distribution import Distribution, Prediction
 from duckforecast.modelling.options import NoOptions
@@ -33,6 +33,7 @@ class Blend(Model):
             lambda probabilities: _weighted(first.quantiles(probabilities), second.quantiles(probabilities)),
             None if first.known_mean is None else _weighted(first.known_mean, second.mean()),
             first.warnings,
+            first.lasting,
         )
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:
@@ -49,7 +50,7 @@ def fit(series: Series, options: chronos.ChronosOptions) -> Model:
     label = f"Blend of Chronos-2 and {statistical.label}"
     model = Blend(statistical, pretrained, label, (*statistical.warnings, *pretrained.warnings))
     # The network's lower bound for a count is often just above zero, which would leave every zero outside.
-    return Counts().wrapping(model) if are_small_counts(series) else model
+    return counts.wrapping(model) if (counts := find_counts(series)) else model
 
 
 METHODS = (
@@ -61,5 +62,7 @@ METHODS = (
         uses_regressors=True,
         uses_events=True,
         uses_country=True,
+        uses_family=True,
+        notable_skew=auto.NOTABLE_SKEW,
     ),
 )

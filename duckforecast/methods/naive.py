@@ -7,6 +7,7 @@ import numpy as np
 from duckforecast.arrays import Floats, Ints
 from duckforecast.errors import SeriesError
 from duckforecast.modelling.base import Method, NormalModel
+from duckforecast.modelling.batch import Batch, Forecasts
 from duckforecast.modelling.options import NoOptions
 from duckforecast.series.series import Series
 
@@ -49,8 +50,34 @@ def fit(series: Series, options: NoOptions) -> Naive:
     if not len(positions):
         raise SeriesError("naive needs at least 2 points. Supply more history.")
     changes = series.values[positions] - series.values[sources[positions]]
-    variance = float(np.mean(changes**2 / ((positions - sources[positions]) // lag)))
-    return Naive(lag, variance, "Naive" if lag == 1 else f"Seasonal naive[{lag}]", tuple(warnings))
+    variance = float(_means(changes**2 / ((positions - sources[positions]) // lag), np.array([0, len(changes)]))[0])
+    return Naive(lag, variance, _label(lag), tuple(warnings))
 
 
-METHODS = (Method("naive", "The last value, or the last one of the same season.", NoOptions, fit),)
+def forecast_batch(batch: Batch, options: NoOptions, horizon: int) -> Forecasts:
+    """It declines a series with gaps, or one too short for its season."""
+    lags, lengths = np.array([series.season for series in batch.series]), np.diff(batch.offsets)
+    is_long = lengths >= lags + 2
+    lags[~is_long] = 1
+    offsets = np.append(0, np.cumsum(lengths - lags))
+    earlier = np.arange(offsets[-1]) + np.repeat(batch.offsets[:-1] - offsets[:-1], lengths - lags)
+    variances = _means((batch.values[earlier + np.repeat(lags, lengths - lags)] - batch.values[earlier]) ** 2, offsets)
+    seasons, slots = np.divmod(np.arange(horizon), lags[:, np.newaxis])
+    point = batch.values[(batch.offsets[1:] - lags)[:, np.newaxis] + slots]
+    point[~is_long | np.isnan(batch.each(np.add, batch.values))] = np.nan
+    return Forecasts.normal(point, np.sqrt(variances[:, np.newaxis] * (seasons + 1)), list(map(_label, lags.tolist())))
+
+
+def _means(figures: Floats, offsets: Ints) -> Floats:
+    return np.add.reduceat(figures, offsets[:-1]) / np.diff(offsets)
+
+
+def _label(lag: int) -> str:
+    return "Naive" if lag == 1 else f"Seasonal naive[{lag}]"
+
+
+METHODS = (
+    Method(
+        "naive", "The last value, or the last one of the same season.", NoOptions, fit, forecast_batch=forecast_batch
+    ),
+)

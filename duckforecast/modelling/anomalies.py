@@ -108,7 +108,9 @@ class Monitor:
     def _take_anomaly(self, position: int, expected: float) -> None:
         if self._undo_shift(position):
             return
-        self._history[position] = np.nan
+        # A running total keeps what it has missed or gained, so the next period must start from its real value.
+        if not any(getattr(each, "code", None) == "running_total" for each in self.warnings):
+            self._history[position] = np.nan
         self._recent = {at: each for at, each in self._recent.items() if at > position - 2 * self._lasting}
         self._recent[position] = expected
         if len(self._recent) >= self._lasting:

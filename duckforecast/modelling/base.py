@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
+from duckforecast.modelling.batch import Batch, Forecasts
 from duckforecast.modelling.distribution import Distribution, Prediction, normal_scores
 from duckforecast.series.series import Series
 
@@ -60,7 +61,10 @@ class Model(ABC):
         return Distribution.from_intervals(lambda wanted: self.forecast(series, horizon, wanted), level)
 
     def contributions(self, series: Series, horizon: int) -> dict[str, Floats] | None:
-        """Named parts that add up to the point forecast, 'trend' first. None if the model does not know its parts."""
+        """Named parts that add up to the point forecast, 'trend' first. None if the model does not know its parts.
+
+        If `horizon` is 0, they are those of the history, and add up to it but for a remainder.
+        """
         return None
 
     def summary(self, series: Series) -> Summary:
@@ -104,6 +108,10 @@ class Method:
     uses_events: bool = False
     uses_country: bool = False
     example: str = ""  # Arguments that its example adds, such as "pdq := [0, 1, 1]".
+    uses_family: bool = False
+    notable_skew: float = 0.1  # It warns where the means are above its medians by this share.
+    # Optional: from a batch, the options and a horizon, the same figures that `fit` leads to, but sooner.
+    forecast_batch: Callable[[Batch, Any, int], Forecasts] | None = None
 
 
 def require_points(series: Series, needed: int, model: object, advice: str = "Supply more history.") -> None:

@@ -12,9 +12,14 @@ def without_constant_dummies(series: Series) -> tuple[Series, tuple[str, ...]]:
     """Gives one warning for each column that has categories only in the future, or only one category."""
     observed = np.flatnonzero(~np.isnan(series.values))
     regressors, warnings = dict(series.regressors), []
+    borrowed = series.family.effects if series.family else {}
     for column in dict.fromkeys(series.category_of.values()):
         dummies = [name for name in regressors if series.category_of.get(name) == column]
-        constant = {name: regressors.pop(name) for name in dummies if np.ptp(regressors[name][observed]) == 0}
+        constant = {
+            name: regressors.pop(name)
+            for name in dummies
+            if np.ptp(regressors[name][observed]) == 0 and name not in borrowed
+        }
         new = [
             name.removeprefix(f"{column}=")
             for name, values in constant.items()

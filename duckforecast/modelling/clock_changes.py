@@ -27,8 +27,10 @@ class OnLocalClock(Model):
         return inner.mapped(lambda figures: figures[..., steps], keeps_mean=True)
 
     def contributions(self, series: Series, horizon: int) -> dict[str, Floats] | None:
-        local, steps = _future(series, horizon)
-        parts = self.inner.contributions(local, int(steps.max()) + 1)
+        local, steps = (
+            _future(series, horizon) if horizon else (on_local_clock(series), local_positions(series, 0, len(series)))
+        )
+        parts = self.inner.contributions(local, horizon and int(steps.max()) + 1)
         return None if parts is None else {name: part[steps] for name, part in parts.items()}
 
     def fitted(self, series: Series) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
+from duckforecast.findings import Finding
 from duckforecast.modelling.base import Method, Model, Prediction, Summary, require_points
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.series.regularize import MIN_POINTS
@@ -39,10 +40,13 @@ class Limits(NamedTuple):
     maximum: float | None = None
 
     def of(self, series: Series) -> tuple[float, float]:
+        return self.given(bool(np.count_nonzero(series.values < 0)))
+
+    def given(self, has_negative_value: bool) -> tuple[float, float]:
         lowest, highest = -math.inf, math.inf if self.maximum is None else self.maximum
         if self.minimum is not None:
             lowest = self.minimum
-        if self.nonnegative or (self.nonnegative is None and self.minimum is None and not (series.values < 0).any()):
+        if self.nonnegative or (self.nonnegative is None and self.minimum is None and not has_negative_value):
             lowest = max(lowest, 0.0)
         return lowest, highest
 
@@ -50,11 +54,12 @@ class Limits(NamedTuple):
         for name, limit, side in (("minimum", self.minimum, np.less), ("maximum", self.maximum, np.greater)):
             if limit is not None and (outside := side(series.values, limit)).any():
                 position = int(outside.argmax())
-                raise SeriesError(
+                text = (
                     f"The value at {series.index.label(position)} is {series.values[position]:.15g}, which is "
                     f"{'below' if name == 'minimum' else 'above'} {name} := {limit:.15g}. Correct that value, make it "
                     f"NULL, or change {name}."
                 )
+                raise SeriesError(Finding("bad_value", text, position, position))
 
 
 NO_LIMITS = Limits()
@@ -70,14 +75,11 @@ class Forecaster:
     regressor_names: tuple[str, ...]
     uses_events: bool
     warnings: tuple[str, ...]
+    notable_skew: float = Method.notable_skew
 
     @property
     def label(self) -> str:
-        return self.label_of(None)
-
-    def label_of(self, distribution: Distribution | None) -> str:
-        label = (distribution and distribution.label) or self.model.label
-        return f"{label} on log" if self.transform == "log" else label
+        return f"{self.model.label} on log" if self.transform == "log" else self.model.label
 
     def prepared(self, series: Series) -> Series:
         """The series as the model sees it."""
@@ -126,7 +128,9 @@ def train(
 
     warnings = []
     names = tuple(series.regressors) if method.uses_regressors else ()
-    if flat := [name for name in names if np.ptp(series.regressors[name][: len(series)][observed]) == 0]:
+    borrowed = series.family.effects if series.family and method.uses_family else {}
+    flat = [name for name in names if np.ptp(series.regressors[name][: len(series)][observed]) == 0]
+    if flat := [name for name in flat if name not in borrowed]:
         warnings.append(f"Dropped the regressor {quoted(flat)}: it is constant in this series.")
         names = tuple(name for name in names if name not in flat)
     if series.regressors and not method.uses_regressors:
@@ -134,7 +138,9 @@ def train(
     if series.events and not method.uses_events:
         warnings.append(f"{method.name} cannot use events and ignored them.")
     model = method.fit(_prepare(series, transform, names, method.uses_events), options)
-    return Forecaster(model, transform, limits, names, method.uses_events, (*warnings, *model.warnings))
+    return Forecaster(
+        model, transform, limits, names, method.uses_events, (*warnings, *model.warnings), method.notable_skew
+    )
 
 
 def transformed(series: Series, transform: str | None) -> Series:
@@ -144,10 +150,11 @@ def transformed(series: Series, transform: str | None) -> Series:
         return replace(series, transform=transform)
     if (unfit := series.values <= 0).any():
         position = int(unfit.argmax())
-        raise SeriesError(
+        text = (
             f"The log transform needs positive values, but the value at {series.index.label(position)} is "
             f"{series.values[position]:g}. Use transform := 'none', or make that value NULL."
         )
+        raise SeriesError(Finding("bad_value", text, position, position))
     return replace(series, values=np.log(series.values), transform=transform)
 
 

@@ -15,20 +15,15 @@ Sparse = Any  # A scipy.sparse array.
 _LEAST_SHRINKAGE = 0.02  # Keeps the covariance invertible where two series have the same errors.
 _LEAST_RESIDUALS = 6  # With fewer, correlations are not estimated.
 _CONSTANT_VARIANCE = 1e-6  # For a series with no error, as a share of the least variance among the others.
+_MOST_KNOTS = 5
+_MOST_ROUNDS = 5
+_MOST_ENTRIES = 1_000_000  # Of the summing matrices of the periods that are solved together.
 
 
 def reconciled_leaves(method: str, sums: Sparse, forecasts: Floats, variances: Floats, residuals: Floats) -> Floats:
-    """`residuals` are in standard deviations, and 0 where unknown.
-
-    'auto' is the mean of MinT and of weights by standard deviation. Those trust the sums more, which see a shared trend
-    that is lost in each leaf's noise. The pair was chosen on four real panels.
-    """
+    """By 'bottom_up', 'ols', 'wls' or 'mint'. `residuals` are in standard deviations, and 0 where unknown."""
     from scipy import sparse
-    from scipy.sparse.linalg import splu
 
-    if method == "auto":
-        by_mint = reconciled_leaves("mint", sums, forecasts, variances, residuals)
-        return (by_mint + reconciled_leaves("wls", sums, forecasts, np.sqrt(variances), residuals)) / 2
     parents = sums.shape[0]
     if method == "bottom_up" or parents == 0:
         return forecasts[parents:]
@@ -36,7 +31,7 @@ def reconciled_leaves(method: str, sums: Sparse, forecasts: Floats, variances: F
     constraints = sparse.hstack((sparse.eye_array(parents), -sums), format="csr")
     # The adjustment is W C' (C W C')^-1 C y, where W = diagonal + factors factors'. Woodbury's identity inverts C W C'.
     system = (constraints @ sparse.diags_array(diagonal) @ constraints.T).tocsc()
-    solver = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    solver = _factorized(system)
     multipliers = solver.solve(constraints @ forecasts)
     if factors.size:
         projected = constraints @ factors
@@ -49,6 +44,54 @@ def reconciled_leaves(method: str, sums: Sparse, forecasts: Floats, variances: F
     return np.asarray(forecasts[parents:] - adjustment)
 
 
+def blended_leaves(sums: Sparse, forecasts: Floats, variances: Floats, residuals: Floats) -> Floats:
+    """The mean of MinT and of weights by standard deviation, with `variances` for each series and step.
+
+    The second trusts the sums more, which see a shared trend that is lost in each leaf's noise. The pair was chosen on
+    four real panels. A series whose errors grow faster than the others' loses weight as the steps go on. The weights
+    are worked out at a few steps, and the results are interpolated between them.
+    """
+    steps = np.arange(forecasts.shape[1])
+    knots = np.unique(np.geomspace(1, len(steps), _MOST_KNOTS).round().astype(int)) - 1
+    leaves = np.zeros_like(forecasts[sums.shape[0] :])
+    for knot, unit in zip(knots, np.eye(len(knots)), strict=True):
+        weights = np.interp(steps, knots, unit)
+        near = np.flatnonzero(weights)
+        for method, each in (("mint", variances[:, knot]), ("wls", np.sqrt(variances[:, knot]))):
+            leaves[:, near] += weights[near] / 2 * reconciled_leaves(method, sums, forecasts[:, near], each, residuals)
+    return leaves
+
+
+def within_limits(sums: Sparse, leaves: Floats, lowest: Floats, highest: Floats, variances: Floats) -> Floats:
+    """Holds at its limit each leaf that is beyond it, and moves the others so that the sums change little.
+
+    All but `sums` have a column a step. Only cutting the leaves off would move every sum above them, however sure its
+    own forecast is. Each round is the weighted least squares solution with the held leaves fixed.
+    """
+    from scipy import sparse
+
+    parents, limited = sums.shape[0], leaves.clip(lowest, highest)
+    is_held, steps = limited != leaves, np.flatnonzero((limited != leaves).any(axis=0))
+    variances = _positive(variances)
+    variances = variances / variances.max()
+    for _ in range(_MOST_ROUNDS if parents else 0):
+        if not len(steps):
+            break
+        moved = np.where(is_held, limited, leaves)
+        for chunk in np.array_split(steps, min(len(steps), 1 + len(steps) * sums.nnz // _MOST_ENTRIES)):
+            stacked = sparse.kron(sparse.eye_array(len(chunk)), sums, format="csr")
+            free = np.where(is_held[:, chunk], 0.0, variances[parents:, chunk]).ravel("F")
+            of_parents = sparse.diags_array(variances[:parents, chunk].ravel("F"))
+            solver = _factorized((stacked @ sparse.diags_array(free) @ stacked.T + of_parents).tocsc())
+            multipliers = solver.solve(stacked @ (leaves[:, chunk] - moved[:, chunk]).ravel("F"))
+            moved[:, chunk] += (free * (stacked.T @ multipliers)).reshape(len(chunk), -1).T
+        limited[:, steps] = moved.clip(lowest, highest)[:, steps]
+        is_beyond = limited[:, steps] != moved[:, steps]
+        is_held[:, steps] |= is_beyond
+        steps = steps[is_beyond.any(axis=0)]
+    return limited
+
+
 def raised_to_floors(sums: Sparse, leaves: Floats, floors: Floats, weights: Floats) -> Floats:
     """Raises leaves, in proportion to their weights, until no parent is below its floor."""
     shortfalls = np.maximum(floors[:, None] - sums @ leaves, 0)
@@ -59,6 +102,12 @@ def raised_to_floors(sums: Sparse, leaves: Floats, floors: Floats, weights: Floa
     parent, leaf = sums.nonzero()
     np.maximum.at(raised, leaf, per_weight[parent])
     return np.asarray(leaves + raised * weights[:, None] * (1 + 1e-9))  # Rounding must not leave a sum just below.
+
+
+def _factorized(symmetric: Sparse) -> Any:
+    from scipy.sparse.linalg import splu
+
+    return splu(symmetric, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
 def _covariance(method: str, variances: Floats, residuals: Floats) -> tuple[Floats, Floats]:

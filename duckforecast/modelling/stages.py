@@ -22,6 +22,7 @@ _YOUNG_PATTERN_ERROR = 2.0  # In standard errors of the pattern. Tuned on the la
 _LARGE_LOG_ERROR, _POINTS_FOR_SMEARING = 0.3, 100
 # A year's peaks come a week early or late. In one-step standard deviations, tuned on the real weekly panels.
 _WEEKS_A_YEAR, _TIMING_ERROR = (52, 53), 0.8
+_MEMORY = 0.7  # Of a pattern, from one season to the next.
 _MOST_SPENT = 0.6  # Of the degrees of freedom.
 
 
@@ -53,14 +54,14 @@ class Stage(ABC):
         return widened.mapped(lambda figures: self.restored(series, figures, horizon), keeps_mean=True)
 
     def effects(self, series: Series, horizon: int) -> dict[str, Floats]:
-        """What it puts back into future periods, by name and in proportion. Anything unnamed counts as trend."""
+        """What `restored` puts back, by name and in proportion. Anything unnamed counts as trend."""
         return {}
 
-    def contributions(self, series: Series, inner: dict[str, Floats]) -> dict[str, Floats]:
+    def contributions(self, series: Series, inner: dict[str, Floats], horizon: int) -> dict[str, Floats]:
         """The inner model's contributions, and what this stage adds to their sum."""
         point = np.sum(list(inner.values()), axis=0)
-        added, parts = self.restored(series, point, len(point)) - point, dict(inner)
-        effects = self.effects(series, len(point))
+        added, parts = self.restored(series, point, horizon) - point, dict(inner)
+        effects = self.effects(series, horizon)
         total = np.sum(list(effects.values()), axis=0)
         # Effects that cancel leave nothing to share out by, but then they are on the inner scale or near it.
         unit = np.where(np.abs(total) > 1e-9 * np.abs(list(effects.values())).sum(axis=0), added / total, 0.0)
@@ -105,7 +106,7 @@ class Staged(DistributionModel):
 
     def contributions(self, series: Series, horizon: int) -> dict[str, Floats] | None:
         inner = self.inner.contributions(self.stage.inner_series(series), horizon)
-        return inner and self.stage.contributions(series, inner)
+        return inner and self.stage.contributions(series, inner, horizon)
 
     def summary(self, series: Series) -> Summary:
         return self.stage.summary(series, self.inner.summary(self.stage.inner_series(series)))
@@ -113,16 +114,13 @@ class Staged(DistributionModel):
 
 @dataclass
 class Log(Stage):
-    """The log of the values plus `shift`. A shift lets in zeros, and weakens the transform."""
-
     note: str = " on log"
-    shift: float = 0.0
 
     def removed(self, series: Series) -> Series:
-        return transformed(series.with_values(series.values + self.shift) if self.shift else series, "log")
+        return transformed(series, "log")
 
     def restored(self, series: Series, figures: Floats, horizon: int) -> Floats:
-        return np.exp(figures) - self.shift
+        return np.exp(figures)
 
     def distribution(self, series: Series, inner: Distribution, log_factor: float | None = None) -> Distribution:
         """The mean is a log-normal's with the same 80% interval. The far tails would decide it, and are least known.
@@ -138,12 +136,6 @@ class Log(Stage):
 
     def wrapping(self, inner: Model) -> Model:
         return _OnLog(self, inner, inner.label + self.note, inner.warnings)
-
-    def contributions(self, series: Series, inner: dict[str, Floats]) -> dict[str, Floats]:
-        """Factors become amounts by the logarithmic mean of the trend and the forecast, which favours no order."""
-        trend, others = np.exp(inner["trend"]), np.sum(list(inner.values()), axis=0) - inner["trend"]
-        unit = trend * np.where(others == 0, 1.0, np.expm1(others) / others)
-        return {name: trend - self.shift if name == "trend" else unit * part for name, part in inner.items()}
 
     def summary(self, series: Series, inner: Summary) -> Summary:
         return inner
@@ -181,14 +173,12 @@ class Season(Stage):
     """
 
     length: int
-    memory: float = 0.7
-    leaves: int = 1  # The season that the inner model is told of.
     _last: tuple[Floats, MovingPattern, Series] | None = field(default=None, repr=False)
 
     @staticmethod
-    def of(series: Series, length: int, memory: float = 0.7, leaves: int = 1) -> "Season":
+    def of(series: Series, length: int) -> "Season":
         points = series.observed_count
-        return Season(length if 2 * length <= points or is_young(points, length) else 1, memory, leaves)
+        return Season(length if 2 * length <= points or is_young(points, length) else 1)
 
     def removed(self, series: Series) -> Series:
         return self._split(series)[1]
@@ -213,19 +203,16 @@ class Season(Stage):
         share = min(pattern.spent / series.observed_count, _MOST_SPENT)
         return float(inner.deviation()[0]) * math.sqrt(math.sqrt((1 + share) / (1 - share)) - 1)
 
-    def effects(self, series: Series, horizon: int) -> dict[str, Floats]:
-        return {cycle_name(series, self.length): np.ones(horizon)} if self.length > 1 else {}
-
     def _split(self, series: Series) -> tuple[MovingPattern, Series]:
-        if self._last is None or self._last[0] is not series.values:  # Several models may share one stage.
+        if self._last is None or self._last[0] is not series.values:
             if is_young(series.observed_count, self.length):
                 pattern = young_pattern(series.values, self.length, series.swings_with_level)
             else:
-                pattern = moving_pattern(series.values, self.length, series.swings_with_level, self.memory)
+                pattern = moving_pattern(series.values, self.length, series.swings_with_level, _MEMORY)
             self._last = (
                 series.values,
                 pattern,
-                replace(series, values=pattern.removed(series.values), season=self.leaves),
+                replace(series, values=pattern.removed(series.values), season=1),
             )
         return self._last[1:]
 

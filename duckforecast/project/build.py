@@ -12,20 +12,19 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from duckforecast.errors import DuckforecastError
-from duckforecast.functions.declaration import identifier
-from duckforecast.functions.stored_macros import store_macros
 from duckforecast.project import ledger
 from duckforecast.project.database import open_database, transaction
+from duckforecast.project.file_sharing import FileInUse
 from duckforecast.project.files import Node, Project, load_project
 from duckforecast.project.graph import Graph
-from duckforecast.project.names import printable, relation
+from duckforecast.project.making import Maker
+from duckforecast.project.names import printable
 from duckforecast.project.progress import Reporter
 from duckforecast.project.publish.base import Destination
 from duckforecast.project.publish.database_file import DatabaseFile
 from duckforecast.project.publish.postgres import postgres_schema
-from duckforecast.project.references import with_absolute_paths
-from duckforecast.project.seeds import read_seed
-from duckforecast.project.statuses import StatusSummary, summarise_statuses
+from duckforecast.project.statuses import FindingsSummary
+from duckforecast.sql.stored_macros import store_macros
 from duckforecast.wording import counted
 
 _FAILING_ROWS_SHOWN = 5
@@ -39,8 +38,11 @@ def build(
     publish_parquet: Path | None = None,
     publish_postgres: str | None = None,
     overwrite: Sequence[Path] = (),
+    schema: str | None = None,
+    variables: str | None = None,
+    full_refresh: bool = False,
 ) -> None:
-    project = load_project(directory)
+    project = load_project(directory, variables)
     graph = Graph(project, catalog=database.stem)
     nodes = graph.select(select)
     destinations: list[Destination] = []
@@ -53,10 +55,12 @@ def build(
     elif overwrite:
         raise DuckforecastError("--overwrite names a file in the folder of --publish-parquet. Add that flag too.")
     if publish_postgres is not None:
-        destinations.append(postgres_schema(publish_postgres))
+        destinations.append(postgres_schema(publish_postgres, schema))
+    elif schema is not None:
+        raise DuckforecastError("--postgres-schema names the schema for --publish-postgres. Add that flag too.")
     # DuckDB looks in the working directory before its search path, where another project's seeds/ could be.
     with open_database(database) as con, contextlib.chdir(project.root):
-        _Build(con, project, graph, nodes, destinations).run(database)
+        _Build(con, project, graph, nodes, destinations, full_refresh).run(database)
 
 
 class _Build:
@@ -67,10 +71,10 @@ class _Build:
         graph: Graph,
         nodes: list[Node],
         destinations: list[Destination],
+        full_refresh: bool,
     ) -> None:
         self._con, self._project, self._graph = con, project, graph
         self._nodes, self._destinations = nodes, destinations
-        self._existing = ledger.main_relations(con)
         ours = ledger.built_keys(con)
         self._left_over = sorted(ours - project.relations.keys())
         self._available = [node for node in project.relations.values() if node in nodes or node.key in ours]
@@ -78,85 +82,31 @@ class _Build:
         steps = nodes + self._tests
         self._reporter = Reporter(len(steps) + len(destinations), max(len(node.name) for node in steps))
         self._notes = [f"a test was not run: {fault}" for fault in unreadable]
-        self._statuses: list[StatusSummary] = []
+        self._maker = Maker(con, project.root, full_refresh, self._notes)
 
     def run(self, database: Path) -> None:
         started = time.monotonic()
         self._reporter.say(f"Building {self._project.root} into {database} at {datetime.now():%Y-%m-%d %H:%M:%S}")
         try:
-            self._refuse_to_replace_others_objects()
+            for node in self._nodes:
+                self._maker.require_replaceable(node)
             for destination in self._destinations:
-                destination.check(self._con, self._available)
+                with contextlib.suppress(FileInUse):  # Publishing checks again.
+                    destination.check(self._con, self._available)
             with transaction(self._con):
                 store_macros(self._con)
                 ledger.create(self._con)
                 for node in self._nodes:
-                    self._make(node)
+                    with self._reporter.step(node.kind, node.name) as step, self._naming_file_in_errors(node):
+                        step.outcome = self._maker.make(node)
                 self._run_tests()
         except DuckforecastError as error:
             notes = "".join(f"\nNote: {printable(note)}" for note in self._notes)  # One of them may name the cause.
             raise DuckforecastError(f"{error}{notes}\nThe build failed, and changed nothing in {database}.") from None
-        self._publish(database)
+        failures = self._publish(database)
         self._print_summary(time.monotonic() - started)
-
-    def _refuse_to_replace_others_objects(self) -> None:
-        for node in self._nodes:
-            found = self._existing.get(node.key)
-            if found and not found.is_ours:
-                raise DuckforecastError(
-                    f"{node.path}: the database has a {found.kind} '{found.name}' that the build did not make, "
-                    f"or whose comment was changed. Rename the file, or remove the {found.kind} yourself with: "
-                    f"DROP {found.kind.upper()} {identifier(found.name)}"
-                )
-
-    def _make(self, node: Node) -> None:
-        kind = "VIEW" if node.kind == "view" else "TABLE"
-        with self._reporter.step(node.kind, node.name) as step, self._naming_file_in_errors(node):
-            indexes = self._drop_last_version(node)
-            absolute_sql = with_absolute_paths(node.sql, self._project.root) if node.sql else ""
-            if node.kind == "seed":
-                self._load_seed(node)
-            else:
-                sql = absolute_sql if node.kind == "view" else node.sql
-                self._con.execute(f"CREATE {kind} {relation(node.name)} AS {sql}")
-            ledger.record(self._con, node, kind, absolute_sql)
-            self._restore_indexes(node, indexes)
-            if kind == "TABLE":
-                step.outcome = counted(self._count(relation(node.name)), "row")
-            if node.sql and (summary := summarise_statuses(self._con, node)):
-                self._statuses.append(summary)
-
-    def _drop_last_version(self, node: Node) -> list[tuple[str, str]]:
-        """Drop it, and return the name and SQL of each index that someone had put on it."""
-        found = self._existing.get(node.key)
-        if found is None:
-            return []
-        indexes = self._con.execute(
-            """
-            SELECT index_name, sql FROM duckdb_indexes()
-            WHERE database_name = current_database() AND schema_name = 'main' AND table_name = ?
-            """,
-            [found.name],
-        ).fetchall()
-        self._con.execute(f"DROP {found.kind} {relation(found.name)}")
-        return indexes
-
-    def _restore_indexes(self, node: Node, indexes: list[tuple[str, str]]) -> None:
-        for name, sql in indexes:
-            try:
-                self._con.execute(sql)
-            except duckdb.Error as error:
-                raise DuckforecastError(
-                    f"{node.path}: the index '{name}' no longer fits this model. Change the model, or drop the index. "
-                    f"{error}"
-                ) from None
-
-    def _load_seed(self, node: Node) -> None:
-        seed = read_seed(self._project.root / node.path, str(node.path))
-        self._con.register("_duckforecast_seed", seed.table)
-        self._con.execute(f"CREATE TABLE {relation(node.name)} AS FROM _duckforecast_seed")
-        self._con.unregister("_duckforecast_seed")
-        self._notes += [f"{node.path}: {note}" for note in seed.notes]
+        if failures:
+            raise DuckforecastError("\n".join(failures))
 
     def _run_tests(self) -> None:
         failures = []
@@ -199,16 +149,17 @@ class _Build:
             views += [need for need in self._graph.needs(view) if need.kind == "view" and need not in views]
         return [str(view.path) for view in views]
 
-    def _publish(self, database: Path) -> None:
+    def _publish(self, database: Path) -> list[str]:
+        """Try every destination, and return a message for each that failed."""
+        failures = []
         for destination in self._destinations:
             try:
                 with self._reporter.step("publish", Path(destination.label).name) as step:
                     self._notes += destination.write(self._con, self._available)
                     step.outcome = counted(len(self._available), "table")
             except (DuckforecastError, duckdb.Error, OSError) as error:
-                raise DuckforecastError(
-                    f"{database} was built, but it was not published to {destination.label}: {error}"
-                ) from None
+                failures.append(f"{database} was built, but it was not published to {destination.label}: {error}")
+        return failures
 
     def _print_summary(self, seconds: float) -> None:
         say = self._reporter.say
@@ -216,9 +167,9 @@ class _Build:
             self._notes.append(f"left in the database, but no longer in the project: {', '.join(self._left_over)}")
         for note in self._notes:
             say(f"Note: {note}", "yellow")
-        for summary in self._statuses:
+        for summary in sorted(self._maker.summaries, key=lambda each: isinstance(each, FindingsSummary)):
             heading, *examples = summary.lines()
-            say(heading, "red" if summary.errors else "yellow")
+            say(heading, summary.colour)
             for example in examples:
                 say(example)
         kinds: list[str] = [node.kind for node in self._nodes]

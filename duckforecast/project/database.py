@@ -11,8 +11,10 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 import duckforecast
+from duckforecast.command_line import command_line
 from duckforecast.errors import DuckforecastError
-from duckforecast.functions.stored_macros import store_macros
+from duckforecast.project.file_sharing import Access, is_withheld
+from duckforecast.sql.stored_macros import store_macros
 
 _DUCKDB_MAGIC = slice(8, 12)
 _NEW_FILES_STORAGE = "v1.4.0"  # BI drivers lag behind DuckDB, and cannot open a file in its newest format.
@@ -36,21 +38,29 @@ def _open_file(path: Path, read_only: bool) -> DuckDBPyConnection:
     config = {}
     if not path.exists():
         if read_only:
-            raise DuckforecastError(f"{path} does not exist. Make it with: duckforecast build --database {path}")
+            command = command_line(["duckforecast", "build", "--database", path])
+            raise DuckforecastError(f"{path} does not exist. Make it with: {command}")
         path.parent.mkdir(parents=True, exist_ok=True)
         config["storage_compatibility_version"] = _NEW_FILES_STORAGE
+    elif is_withheld(path, Access.READ):
+        raise _locked(path)
     elif not is_database(path):  # DuckDB would open a CSV file as a view in memory, and the build would vanish.
         raise DuckforecastError(f"{path} is not a DuckDB database, and was left as it is. Name another file.")
     try:
         return duckforecast.connect(path.absolute(), read_only=read_only, config=config)
     except duckdb.IOException as error:
-        if "lock" not in str(error).replace(str(path.absolute()), "").lower():
+        mentions_lock = "lock" in str(error).replace(str(path.absolute()), "").lower()
+        if not mentions_lock and (read_only or not is_withheld(path, Access.WRITE)):
             raise
-        holder = re.search(r"held in (.+?\(PID \d+\))", str(error))
-        raise DuckforecastError(
-            f"{path} is locked by {holder[1] if holder else 'another program'}. Close it there, or wait for it to end. "
-            "Dashboards can read a copy that never blocks the build: duckforecast build --publish FILE"
-        ) from None
+        holder = re.search(r"(?:held|open) in\s+(.+?\(PID \d+\))", str(error))
+        raise (_locked(path, holder[1]) if holder else _locked(path)) from None
+
+
+def _locked(path: Path, holder: str = "another program") -> DuckforecastError:
+    return DuckforecastError(
+        f"{path} is locked by {holder}. Close it there, or wait for it to end. "
+        "Dashboards can read a copy that never blocks the build: duckforecast build --publish FILE"
+    )
 
 
 @contextlib.contextmanager

@@ -16,12 +16,13 @@ def copy_example(destination: Path) -> int:
 
 
 def copy_empty_project(destination: Path) -> int:
-    """Copy the small project's files, and return how many there are. It shares the example's dbt settings."""
+    """Copy the small project's files, and return how many there are. It shares the example's dbt profile."""
     files = {
         path: content.replace(b"duckforecast_example", b"forecasts").replace(b"example_dbt", b"forecasts_dbt")
         for path, content in _read_files(_example_root(), _DBT_PARTS).items()
     }
-    return _write_new_files(destination, files | _read_files(Path(__file__).with_name("empty"), ("seeds", "sql")))
+    own = _read_files(Path(__file__).with_name("empty"), ("seeds", "sql", "dbt_project.yml"))
+    return _write_new_files(destination, files | own)
 
 
 def _read_files(root: Path, parts: tuple[str, ...]) -> dict[Path, bytes]:

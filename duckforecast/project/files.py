@@ -13,7 +13,9 @@ from typing import Literal
 import duckdb
 
 from duckforecast.errors import DuckforecastError
-from duckforecast.project.templates import render
+from duckforecast.project.incremental import Incremental
+from duckforecast.project.templates import Run, render
+from duckforecast.project.variables import Variables
 
 Kind = Literal["seed", "view", "table", "test"]
 
@@ -29,6 +31,8 @@ class Node:
     sql: str = ""
     refs: frozenset[str] = frozenset()
     fault: str | None = None  # Why the file cannot be built. It stops only a build that needs the file.
+    incremental: Incremental | None = None
+    later_sql: str = ""  # An incremental model's query once its table exists.
 
     @property
     def name(self) -> str:
@@ -47,11 +51,12 @@ class Project:
     tests: list[Node]
 
 
-def load_project(directory: Path) -> Project:
+def load_project(directory: Path, variables: str | None = None) -> Project:
     root = directory.resolve()
     seeds = [Node(path, "seed") for path in _files(root, "seeds", {".csv", ".tsv"}, skip="seeds/yearbooks")]
     paths = [path for path in _files(root, "sql", {".sql"}) if not _defines_dbt_test(root / path)]
-    queries = [_load_query(root, path) for path in paths]
+    run = Run(Variables(root, variables))
+    queries = [_load_query(root, path, run) for path in paths]
     if not seeds and not queries:
         cause = "has no .sql file in sql/ and no .csv file in seeds/" if root.is_dir() else "is not a folder"
         raise DuckforecastError(f"{root} {cause}. Name a project's folder, or start one with: duckforecast init DIR")
@@ -88,14 +93,19 @@ def _defines_dbt_test(file: Path) -> bool:
     return file.parent.match("sql/tests/generic") and _DBT_TEST_BLOCK.search(file.read_bytes()) is not None
 
 
-def _load_query(root: Path, path: PurePosixPath) -> Node:
+def _load_query(root: Path, path: PurePosixPath, run: Run) -> Node:
     is_test = path.is_relative_to("sql/tests")
     try:
-        rendered = render(decode_sql((root / path).read_bytes(), path), path)
+        rendered = render(decode_sql((root / path).read_bytes(), path), path, run)
         _require_one_select(rendered.sql, path)
+        if rendered.incremental:
+            _require_one_select(rendered.later_sql, path)
     except DuckforecastError as error:
         return Node(path, "test" if is_test else "view", fault=str(error))
-    return Node(path, "test" if is_test else rendered.materialized, rendered.sql, frozenset(rendered.refs))
+    if is_test:
+        return Node(path, "test", rendered.sql, frozenset(rendered.refs))
+    kind: Kind = "view" if rendered.materialized == "view" else "table"
+    return Node(path, kind, rendered.sql, frozenset(rendered.refs), None, rendered.incremental, rendered.later_sql)
 
 
 def _require_one_select(sql: str, path: PurePosixPath) -> None:

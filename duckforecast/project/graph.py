@@ -90,4 +90,7 @@ class Graph:
                 hint = suggestion(name, relations) or " Name a table that the build does not make without ref()."
                 raise DuckforecastError(f"{node.path}: ref('{name}') names no model in sql/ or seed in seeds/.{hint}")
         keys = {name.lower() for name in node.refs} | (tables_read(node.sql, self._catalog) if node.sql else set())
+        if node.incremental:  # It may read its own earlier rows.
+            keys |= tables_read(node.later_sql, self._catalog)
+            keys -= {node.key}
         return [relations[key] for key in sorted(keys) if key in relations]

@@ -1,6 +1,6 @@
 """What the build remembers in a database: which objects it made, and from what SQL.
 
-Both forms are stored in users' files, so a change to either needs a new version beside the old one.
+These forms are stored in users' files, so a change to one needs a new version beside the old one.
 """
 
 from __future__ import annotations
@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
-from duckforecast.functions.declaration import literal
 from duckforecast.project.files import Node
 from duckforecast.project.names import relation
+from duckforecast.quoting import literal
 
 SCHEMA = "_duckforecast"
 _MODELS = f"{SCHEMA}.models_v1"
@@ -30,12 +30,21 @@ class Existing:
 
     @property
     def is_ours(self) -> bool:
-        return self.schema == "main" and self.comment == _mark(self.name)
+        return self.is_incremental or (self.schema == "main" and self.comment == _mark(self.name))
+
+    @property
+    def is_incremental(self) -> bool:
+        return self.schema == "main" and self.comment == incremental_mark(self.name)
 
 
 def _mark(name: str) -> str:
     # A comment, not a row in a table: it goes when someone replaces the object, and stops matching on a rename.
     return f"{name}: made by duckforecast build (mark 1)"
+
+
+def incremental_mark(name: str) -> str:
+    """Another mark, so that no release takes the table for one that it could make again."""
+    return f"{name}: duckforecast build adds rows to it (mark 1)"
 
 
 def list_relations(con: DuckDBPyConnection) -> list[Existing]:
@@ -88,7 +97,8 @@ def _models_table(con: DuckDBPyConnection) -> list[tuple[str | None]]:
 
 
 def record(con: DuckDBPyConnection, node: Node, kind: str, sql: str) -> None:
-    con.execute(f"COMMENT ON {kind} {relation(node.name)} IS {literal(_mark(node.name))}")
+    mark = incremental_mark(node.name) if node.incremental else _mark(node.name)
+    con.execute(f"COMMENT ON {kind} {relation(node.name)} IS {literal(mark)}")
     con.execute(f"DELETE FROM {_MODELS} WHERE lower(name) = lower(?)", [node.name])
     con.execute(f"INSERT INTO {_MODELS} VALUES (?, ?, ?)", [node.name, str(node.path), sql])
 

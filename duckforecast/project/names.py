@@ -1,6 +1,6 @@
 """How a project's names and data appear in SQL and on a terminal."""
 
-from duckforecast.functions.declaration import identifier
+from duckforecast.quoting import identifier
 
 
 def relation(name: str) -> str:

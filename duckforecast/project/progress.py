@@ -12,8 +12,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from duckforecast.functions.execution.progress import METER
 from duckforecast.project.names import printable
+from duckforecast.runtime.progress import METER
 
 
 @dataclass

@@ -15,11 +15,11 @@ from sqlglot import exp
 from sqlglot.errors import SqlglotError
 from sqlglot.tokens import Token, TokenType
 
-from duckforecast.functions.catalog import series_function_names
-from duckforecast.functions.declaration import literal
+from duckforecast.quoting import literal
+from duckforecast.sql.catalog import series_function_names
 
 _POSITIONAL = ("source", "time", "value", "by")
-_TABLE_ARGUMENTS = ("source", "events", "totals")
+_TABLE_ARGUMENTS = ("source", "events", "totals", "overrides")
 _LISTS = ("list_value",)  # DuckDB stores ['a', 'b'] in a view as list_value('a', 'b').
 
 

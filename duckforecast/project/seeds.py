@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from duckforecast.csv_tables.columns import type_columns
-from duckforecast.csv_tables.records import find_records, split_text
-from duckforecast.csv_tables.settings import read_settings
 from duckforecast.errors import DuckforecastError
+from duckforecast.readers.csv.columns import type_columns
+from duckforecast.readers.csv.records import find_records, split_text
+from duckforecast.readers.csv.settings import read_settings
 
 _ARROW_TYPES = {"VARCHAR": pa.string(), "TIMESTAMPTZ": pa.timestamp("us", "UTC")}  # Arrow infers the others.
 _ROWS_NAMED = 10

@@ -7,6 +7,7 @@ import numpy as np
 
 from duckforecast.arrays import Ints
 from duckforecast.errors import SeriesError
+from duckforecast.findings import Finding
 from duckforecast.series.coverage import MAX_POINTS, Coverage, Orders, Readings, readings_of
 from duckforecast.series.grids.search import calendar_index, common_step
 from duckforecast.series.rows import Rows
@@ -61,15 +62,21 @@ def aggregate(rows: Rows, frequency: Frequency, duplicates: str, fills_zero: boo
     elif fills_zero:
         end = last - 1 if dropped.get(last) == "last" else last
 
+    too_low = np.zeros(0, np.int64)
+    if isinstance(coverage, Readings) and duplicates == "sum" and not fills_zero:
+        offsets = None if rows.utc_offsets is None else rows.utc_offsets[rows.has_value]
+        too_low = np.setdiff1d(coverage.periods_with_gaps(observed, offsets), list(dropped))
+
     rows.times = index.times_at(positions)
     rows.merge(duplicates)
     positions = index.positions(rows.times)
     last_value = float(rows.table[0, positions == last][0])
     for position, which in dropped.items():
         rows.table[0, positions == position] = np.nan
-        rows.warnings.append(f"The {which} period, {index.label(position)}, is incomplete and was dropped.")
-    if isinstance(coverage, Readings) and duplicates == "sum" and not fills_zero:
-        _warn_of_low_totals(rows, index, np.setdiff1d(coverage.periods_with_gaps(), list(dropped)))
+        label = index.label(position)
+        text = f"The {which} period, {label}, is incomplete and was dropped."
+        rows.warnings.append(Finding("incomplete_period", text, label, label))
+    _warn_of_low_totals(rows, index, too_low)
     if not fills_zero:
         return Placed(index, positions, end=end)
     if dropped.get(first) == "last" and index.position(int(covered[0])) < first:
@@ -79,10 +86,11 @@ def aggregate(rows: Rows, frequency: Frequency, duplicates: str, fills_zero: boo
 
 def require_within_limit(index: TimeIndex, last_position: int) -> None:
     if last_position >= MAX_POINTS:
-        raise SeriesError(
+        text = (
             f"At one point per {index.frequency}, the series spans {last_position + 1:,} periods; the limit is "
             f"{MAX_POINTS:,}. Give a coarser frequency := with duplicates := 'sum' or 'mean', or less history."
         )
+        raise SeriesError(Finding("irregular_times", text))
 
 
 def _coverage(times: Ints, rows: Rows, index: TimeIndex, allows_gaps: bool) -> Coverage | None:
@@ -105,7 +113,9 @@ def _coverage_of_source(rows: Rows, observed: Ints, index: TimeIndex) -> Coverag
 
 def _warn_of_low_totals(rows: Rows, index: TimeIndex, periods: Ints) -> None:
     if len(periods):
-        rows.warnings.append(
+        first, last = index.label(int(periods[0])), index.label(int(periods[-1]))
+        text = (
             f"Gaps in the rows leave {counted(len(periods), 'total')} too low, the first at "
-            f"{index.label(int(periods[0]))}. If a period with no row means zero, say gaps := 'zero'."
+            f"{first}. If a period with no row means zero, say gaps := 'zero'."
         )
+        rows.warnings.append(Finding("low_totals", text, first, last))

@@ -5,15 +5,16 @@ from typing import Protocol
 
 import numpy as np
 
-from duckforecast.arrays import Ints
+from duckforecast.arrays import Bools, Ints
 from duckforecast.series.grids.search import find_grid
 from duckforecast.series.rows import RECENT_DAYS
-from duckforecast.series.timeindex import DAY, MINUTE, WEEK, Clock, TimeIndex
+from duckforecast.series.timeindex import DAY, HOUR, MINUTE, WEEK, Clock, TimeIndex, months_of, weekdays_of
 
 MAX_POINTS = 2_000_000
 _NEARLY_FULL = 0.9
 _NEGLIGIBLE_SHARE = 0.03  # Of a period. Less than one day of a month.
 _WEEKS_COMPARED = 4
+_MONTHS_OF_SPRING_CHANGES = (2, 3, 8, 9)  # North or south of the equator. January is 0.
 # The day's last order comes earlier on some days than on others. For orders that arrive at random, four times the
 # median change from week to week is exceeded on about one day in fifty.
 _USUAL_CHANGES = 4
@@ -41,9 +42,28 @@ class Readings:
     def ends_early(self, last: int, is_stated: bool = False) -> bool:
         return self.periods.position(self.fine.time(self.fine.last_dated_by(last) + 1)) == self.periods.position(last)
 
-    def periods_with_gaps(self) -> Ints:
+    def periods_with_gaps(self, times: Ints, utc_offsets: Ints | None) -> Ints:
+        """`times` are those of the rows. The times that the local clock skips in spring are no gap."""
         absent = np.delete(self.fine.times(0, int(self.positions[-1]) + 1), self.positions)
+        if len(absent) and self.fine.is_subdaily and self.fine.clock.kind == "local":
+            absent = absent[~_are_skipped(absent, times, utc_offsets, self.fine.frequency.length)]
         return np.unique(self.periods.positions(absent)) if len(absent) else absent
+
+
+def _are_skipped(absent: Ints, times: Ints, utc_offsets: Ints | None, step: int) -> Bools:
+    after = np.searchsorted(times, absent).clip(1, len(times) - 1)
+    missing = times[after] - times[after - 1] - step
+    if utc_offsets is not None:
+        return np.asarray(missing <= utc_offsets[after] - utc_offsets[after - 1])
+    # A TIMESTAMP has no zone, so its skipped hour is known only by when it falls, and by coming once a year.
+    is_skipped = (
+        (missing == HOUR)
+        & (weekdays_of(absent // DAY) == 6)
+        & np.isin(absent % DAY // HOUR, (1, 2, 3))
+        & np.isin(months_of(absent) % 12, _MONTHS_OF_SPRING_CHANGES)
+    )
+    is_yearly = (np.diff(np.unique(absent[is_skipped] // HOUR)) * HOUR > 300 * DAY).all()
+    return np.asarray(is_skipped & is_yearly)
 
 
 @dataclass(frozen=True)

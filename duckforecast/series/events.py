@@ -3,10 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from duckforecast.arrays import Floats
+from duckforecast.arrays import Bools, Floats
 from duckforecast.errors import CallError
 from duckforecast.series.moments import span_of
 from duckforecast.series.timeindex import TimeIndex
@@ -28,9 +29,12 @@ class Event:
     def input(self, length: int) -> Floats:
         """1 in the periods that the event covers, after its delay."""
         marks = np.zeros(length)
-        for first, last in self.windows:
-            marks[max(first + self.delay, 0) : None if last is None else max(last + self.delay + 1, 0)] = 1.0
+        self.mark(marks)
         return marks
+
+    def mark(self, marks: Floats | Bools) -> None:
+        for first, last in self.windows:
+            marks[max(first + self.delay, 0) : None if last is None else max(last + self.delay + 1, 0)] = True
 
     @property
     def onset(self) -> int:
@@ -40,8 +44,9 @@ class Event:
 def place_events(rows: Sequence[Mapping[str, str | None]], index: TimeIndex) -> tuple[Event, ...]:
     """Rows hold text under lower-case column names. Events come back in order of onset."""
     events: dict[str, Event] = {}
+    place = _placed if index.clock.kind == "utc" else _placed_once  # Only that clock holds arrays, which have no hash.
     for row in rows:
-        event = _place_row(row, index)
+        event = place(index, *_fields(row))
         if earlier := events.get(event.name):
             if (earlier.response, earlier.delay) != (event.response, event.delay):
                 raise CallError(
@@ -53,21 +58,33 @@ def place_events(rows: Sequence[Mapping[str, str | None]], index: TimeIndex) -> 
     return tuple(sorted(events.values(), key=lambda event: (event.onset, event.name)))
 
 
-def _place_row(row: Mapping[str, str | None], index: TimeIndex) -> Event:
+def ignored_periods(events: Sequence[Event], length: int) -> Bools:
+    is_ignored = np.zeros(length, bool)
+    for event in events:
+        if event.response == IGNORE:
+            event.mark(is_ignored)
+    return is_ignored
+
+
+def _fields(row: Mapping[str, str | None]) -> tuple[str | None, ...]:
     if absent := [column for column in ("name", "starts", "ends") if column not in row]:
         raise CallError(f"events: the table needs the columns name, starts and ends, but lacks {quoted(absent)}.")
-    name, starts, ends = row["name"], row["starts"], row["ends"]
+    return row["name"], row["starts"], row["ends"], row.get("response"), row.get("delay")
+
+
+def _placed(index: TimeIndex, *fields: str | None) -> Event:
+    name, starts, ends, response, delay_text = fields
     if name is None or starts is None:
         raise CallError(f"events: name and starts must not be NULL, but a row has name {name!r}, starts {starts!r}.")
-    response = (row.get("response") or "immediate").strip().lower()
+    response = (response or "immediate").strip().lower()
     if response not in RESPONSES:
         raise CallError(
             f"events: '{name}' has the response '{response}'; it must be one of {quoted(RESPONSES)}."
             + suggestion(response, RESPONSES)
         )
-    delay = re.fullmatch(r"(\d{1,9})(\.0*)?", row.get("delay") or "0")
+    delay = re.fullmatch(r"(\d{1,9})(\.0*)?", delay_text or "0")
     if not delay:
-        raise CallError(f"events: '{name}' has the delay {row['delay']}; it must be a whole number of periods, or 0.")
+        raise CallError(f"events: '{name}' has the delay {delay_text}; it must be a whole number of periods, or 0.")
     start_time = _span(name, starts, index)[0]
     end_time = _span(name, ends, index)[1] if ends and ends != "infinity" else None
     if end_time is not None and end_time < start_time:
@@ -76,6 +93,9 @@ def _place_row(row: Mapping[str, str | None], index: TimeIndex) -> Event:
     if index.is_closed_at(start_time):
         first += 1
     return Event(name, ((first, None if end_time is None else index.position(end_time)),), response, int(delay[1]))
+
+
+_placed_once = lru_cache(maxsize=4096)(_placed)  # The series of one table mostly share their grid and their events.
 
 
 def _span(name: str, text: str, index: TimeIndex) -> tuple[int, int]:

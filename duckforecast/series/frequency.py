@@ -5,17 +5,19 @@ import re
 import numpy as np
 
 from duckforecast.errors import CallError
+from duckforecast.findings import Finding
 from duckforecast.series.grids.search import common_step
 from duckforecast.series.packed_dates import find_packing, unpack
 from duckforecast.series.rows import Rows, SourceTimes
 from duckforecast.series.timeindex import DAY, HALF_MONTH, HOUR, LENGTH_OF, MONTHS_IN, Clock, Frequency
 from duckforecast.series.zones import zone_agrees
 
-_ADJECTIVES = {"yearly": "year", "annual": "year", "quarterly": "quarter", "monthly": "month", "weekly": "week"}
-_ADJECTIVES |= {"daily": "day", "hourly": "hour"}
-_NAMED = dict.fromkeys(("halfmonth", "halfmonthly", "semimonth", "semimonthly"), HALF_MONTH)
-_NAMED |= dict.fromkeys(("fortnight", "fortnightly"), Frequency("week", 2))
+ADJECTIVES = {"yearly": "year", "annual": "year", "quarterly": "quarter", "monthly": "month", "weekly": "week"}
+ADJECTIVES |= {"daily": "day", "hourly": "hour"}
+NAMED = dict.fromkeys(("halfmonth", "halfmonthly", "semimonth", "semimonthly"), HALF_MONTH)
+NAMED |= dict.fromkeys(("fortnight", "fortnightly"), Frequency("week", 2))
 _MAX_MULTIPLE = 100_000
+_SPREADSHEET_DATES = range(25_569, 60_001)  # From 1970 to 2064.
 _DAYS_IN_PACKED_PERIOD = {"YYYYMMDD": 1, "YYYYWW": 7, "YYYYMM": 30, "YYYYQ": 90}
 
 
@@ -24,11 +26,11 @@ def parse_frequency(given: object) -> Frequency:
     text = str(given).strip().lower()
     if text.isdecimal() and 0 < int(text) < 2**62:
         return Frequency("integer", int(text))
-    if named := _NAMED.get(re.sub(r"[-_ ]", "", text)):
+    if named := NAMED.get(re.sub(r"[-_ ]", "", text)):
         return named
     match = re.fullmatch(r"(\d*)\s*([a-z]+?)s?", text)
     if match and 0 < (multiple := int(match[1] or 1)) <= _MAX_MULTIPLE:
-        unit = _ADJECTIVES.get(match[2], match[2])
+        unit = ADJECTIVES.get(match[2], match[2])
         if unit in MONTHS_IN:
             return Frequency.of_months(MONTHS_IN[unit] * multiple)
         if unit in LENGTH_OF:
@@ -64,15 +66,27 @@ def _unpack_dates(rows: Rows, frequency: Frequency | None) -> None:
     numbers = rows.times if rows.source is None else np.union1d(rows.times, rows.source.times)
     packing = find_packing(numbers, frequency.unit if frequency else None)
     if packing is None:
+        if frequency is None and int(rows.times[0]) in _SPREADSHEET_DATES and int(rows.times[-1]) in _SPREADSHEET_DATES:
+            rows.warnings.append(_like_spreadsheet_dates(int(rows.times[0])))
         return
     if frequency is None and packing != "YYYYMMDD" and str(numbers[0])[:4] == str(numbers[-1])[:4]:
-        rows.warnings.append(
+        text = (
             f"The times, such as {numbers[0]}, were read as {packing}. To be sure, give a frequency: 'week', 'month' "
             "or 'quarter', or 1 for plain numbers."
         )
+        rows.warnings.append(Finding("times_adjusted", text))
     rows.times, rows.clock = unpack(rows.times, packing) * DAY, Clock("date", packing=packing)
     if rows.source:
         rows.source = SourceTimes(unpack(rows.source.times, packing) * DAY)
+
+
+def _like_spreadsheet_dates(first: int) -> Finding:
+    date = Clock("date").label((first - _SPREADSHEET_DATES.start) * DAY)
+    text = (
+        f"The times look like spreadsheet dates: {first} is {date}. To use the calendar, give DATE '1899-12-30' + "
+        "time::INTEGER as the time. For plain numbers, give their step as frequency."
+    )
+    return Finding("spreadsheet_dates", text)
 
 
 def _choose_local_or_utc(rows: Rows, frequency: Frequency | None) -> None:

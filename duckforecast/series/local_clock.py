@@ -43,6 +43,11 @@ def on_local_clock(series: Series) -> Series:
     def moved(position: int) -> int:
         return int(local_positions(series, position, position + 1)[0]) if position > 0 else position
 
+    def unbounded(start: int, stop: int) -> Ints:
+        """As `local_positions`, but also before the series starts."""
+        index = series.index
+        return (index.local_times(start, stop) - index.local_times(0, 1)) // index.frequency.length
+
     events = tuple(
         replace(event, windows=tuple((moved(first), last and moved(last)) for first, last in event.windows))
         for event in series.events
@@ -53,4 +58,5 @@ def on_local_clock(series: Series) -> Series:
         index=StepIndex(Clock("local"), series.index.frequency, int(series.index.local_times(0, 1)[0])),
         regressors={name: laid_out(values, 1) for name, values in series.regressors.items()},
         events=events,
+        family=series.family and series.family.on_grid(unbounded),
     )

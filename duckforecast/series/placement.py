@@ -3,6 +3,7 @@
 import numpy as np
 
 from duckforecast.errors import SeriesError
+from duckforecast.findings import Finding
 from duckforecast.series.aggregation import AsOf, Placed, aggregate
 from duckforecast.series.grids.fiscal import FiscalIndex
 from duckforecast.series.grids.search import common_step, find_grid
@@ -56,10 +57,11 @@ def place(
 
 
 def too_few_points(count: int, other_advice: str = "") -> SeriesError:
-    return SeriesError(
+    text = (
         f"The series has only {counted(count, 'point')} and needs at least {MIN_POINTS}. "
         f"Supply more history{other_advice}."
     )
+    return SeriesError(Finding("too_short", text))
 
 
 def _in_view_of_source(
@@ -98,8 +100,9 @@ def _require_even_spacing(rows: Rows, grid: Grid, duplicates: str, fills_zero: b
     if are_orders or (grid.is_accidental and (index.is_subdaily or not fills_zero)):
         closest = int(np.diff(rows.times).argmin())
         first, second = rows.clock.labels(rows.times[closest : closest + 2])
-        raise SeriesError(
+        text = (
             f"The times are not evenly spaced (the closest are {first} and {second}). Give frequency := 'month', "
             "'week', 'day' or the like. If you have one row per order, also set duplicates := 'count', or 'sum' "
             "with gaps := 'zero'."
         )
+        raise SeriesError(Finding("irregular_times", text))

@@ -4,10 +4,14 @@ import numpy as np
 
 from duckforecast.arrays import Bools, Floats
 from duckforecast.errors import CallError, SeriesError
+from duckforecast.findings import Finding
 from duckforecast.series.aggregation import AsOf, Placed, require_within_limit
+from duckforecast.series.calendar import unlisted_years
 from duckforecast.series.coverage import MAX_POINTS
-from duckforecast.series.events import IGNORE, place_events
+from duckforecast.series.endings import early_end
+from duckforecast.series.events import IGNORE, ignored_periods, place_events
 from duckforecast.series.frequency import set_clock
+from duckforecast.series.last_values import mark_ties, refuse_ties
 from duckforecast.series.latest_orders import LatestOrders, latest_orders
 from duckforecast.series.moments import LATEST, end_of
 from duckforecast.series.placement import MIN_POINTS, place, too_few_points
@@ -41,16 +45,26 @@ def regularize(
     is_in_order = rows.sort()
     frequency = set_clock(rows, frequency)
     if np.isnan(rows.table[0]).all():
-        raise SeriesError("Every value is NULL. Filter this series out, or supply its values.")
+        raise SeriesError(Finding("too_short", "Every value is NULL. Filter this series out, or supply its values."))
     if rows.utc_offsets is not None:
         is_in_order = rows.sort()  # Local times repeat when the clocks go back.
     history_end = _hide_values_after(rows, as_of) if as_of else None
+    source, last_time = rows.source, int(rows.times[rows.has_value][-1]) if rows.source else 0
+    if not (as_of or fills_zero):
+        rows.source = None  # It is then only there to compare ends with, and must not change the grid.
+    given = int(np.count_nonzero(rows.has_value)) if duplicates == "sum" else 0
     latest = LatestOrders()
     if frequency and duplicates in ("sum", "count"):
         latest = latest_orders(rows, frequency, history_end if fills_zero else None)
     if not is_in_order:
+        if duplicates == "last":
+            mark_ties(rows)
         rows.merge(duplicates)
     placed = place(rows, frequency, duplicates, fills_zero, country, history_end)
+    if duplicates == "last":
+        refuse_ties(rows, placed)
+
+    is_sum = duplicates == "count" or (duplicates == "sum" and (fills_zero or given > rows.has_value.sum()))
 
     index, length, unseen = placed.index, len(placed.positions), 0
     is_whole = placed.start is None and placed.end in (None, length - 1) and placed.positions[-1] + 1 == length
@@ -65,7 +79,9 @@ def regularize(
     regressors = dict(zip(rows.regressor_names, table[1:], strict=True))
     if rows.category_of:
         _drop_base_categories(regressors, rows, ~np.isnan(table[0, :length]))
-    return Series(
+    if country and index.clock.kind != "integer" and (unlisted := unlisted_years(country, index.days(0, length))):
+        rows.warnings.append(unlisted)
+    series = Series(
         table[0, :length],
         index,
         season or index.season,
@@ -77,7 +93,14 @@ def regularize(
         unfinished_value=placed.unfinished_value,
         silent_days=latest.silent_days,
         latest_rate=latest.rate,
+        is_sum_of_rows=bool(is_sum),
     )
+    if source:
+        is_stated = history_end is not None and history_end.is_stated
+        end = history_end.time if history_end else int(source.times[-1])
+        if last_time < end and (finding := early_end(series, last_time, end, fills_zero, is_stated)):
+            rows.warnings.append(finding)
+    return series
 
 
 def _hide_values_after(rows: Rows, as_of: str) -> AsOf:
@@ -89,7 +112,8 @@ def _hide_values_after(rows: Rows, as_of: str) -> AsOf:
         raise CallError("as_of := 'latest' needs the current macros. Run: duckforecast install FILE")
     is_later = rows.times > end.time
     if not rows.has_value[~is_later].any():
-        raise SeriesError(f"The series has no value up to as_of ({as_of}). Filter it out, or give a later as_of.")
+        text = f"The series has no value up to as_of ({as_of}). Filter it out, or give a later as_of."
+        raise SeriesError(Finding("too_short", text))
     if rows.regressor_names:
         rows.table[0, is_later] = np.nan
     else:
@@ -108,9 +132,8 @@ def _spread(rows: Rows, placed: Placed, fills_zero: bool) -> tuple[Floats, TimeI
         start = int(with_value[0]) if start is None else start
         end = int(with_value[-1]) if end is None else max(end, int(with_value[-1]))
     if start is None or end is None or end < start:
-        raise SeriesError(
-            f"The data holds no complete {placed.index.frequency}. Supply more history, or a finer frequency."
-        )
+        text = f"The data holds no complete {placed.index.frequency}. Supply more history, or a finer frequency."
+        raise SeriesError(Finding("too_short", text))
     index, last = placed.index.shifted(start), max(end, int(placed.positions[-1])) - start
     require_within_limit(index, last)
     table = np.full((len(rows.table), last + 1), np.nan)
@@ -118,24 +141,23 @@ def _spread(rows: Rows, placed: Placed, fills_zero: bool) -> tuple[Floats, TimeI
     table[:, placed.positions[is_used] - start] = rows.table[:, is_used]
 
     history = table[0, : end - start + 1]
-    is_ignored = np.zeros(len(history), bool)
-    for event in place_events(rows.events, index):
-        if event.response == IGNORE:
-            is_ignored |= event.input(len(history)) > 0
+    is_ignored = ignored_periods(place_events(rows.events, index), len(history))
     missing = np.flatnonzero(np.isnan(history) & ~is_ignored)
     if fills_zero:
         history[missing] = 0.0
     elif len(missing):
-        rows.warnings.append(
+        text = (
             f"{counted(len(missing), 'gap')} in {len(history):,} periods, the first at {index.label(missing[0])}: "
             "treated as unknown. If no row means zero, say gaps := 'zero'."
         )
+        rows.warnings.append(Finding("gaps", text, index.label(missing[0]), index.label(missing[-1])))
     history[is_ignored] = np.nan
     _hide_where_regressors_are_unknown(rows, history, table[1:], index)
 
     known = np.flatnonzero(~np.isnan(history))
     if not len(known):
-        raise SeriesError("No value is left: every period is ignored by an event, or has an unknown regressor.")
+        text = "No value is left: every period is ignored by an event, or has an unknown regressor."
+        raise SeriesError(Finding("too_short", text))
     first, stop = int(known[0]), int(known[-1]) + 1
     return np.ascontiguousarray(table[:, first:]), index.shifted(first), stop - first, len(history) - stop
 
@@ -145,10 +167,11 @@ def _hide_where_regressors_are_unknown(rows: Rows, history: Floats, regressors: 
         unusable = np.flatnonzero(np.isnan(regressor[: len(history)]) & ~np.isnan(history))
         if len(unusable):
             history[unusable] = np.nan
-            rows.warnings.append(
+            text = (
                 f"The regressor '{rows.category_of.get(name, name)}' is unknown in {counted(len(unusable), 'period')}, "
                 f"the first at {index.label(unusable[0])}: left out of the fit."
             )
+            rows.warnings.append(Finding("regressor_gaps", text, index.label(unusable[0]), index.label(unusable[-1])))
 
 
 def _drop_base_categories(regressors: dict[str, Floats], rows: Rows, is_observed: Bools) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from duckforecast.arrays import Bools, Floats, Ints
+from duckforecast.findings import Finding
 from duckforecast.series.calendar import day_calendar
 from duckforecast.series.calendar_groups import season_slots
 from duckforecast.series.series import Series, fill_gaps, running_mean
@@ -42,7 +43,7 @@ def repair(
     slots, cycle = _slots(series)
     values = np.where(normal, series.values, np.nan)
     if obstacle := _obstacle_to_outliers(values, cycle if outliers == "local" else 1):
-        warnings.append(f"Did not look for outliers: {obstacle}.")
+        warnings.append(Finding("not_checked", f"Did not look for outliers: {obstacle}."))
     else:
         if outliers == "overall":
             outlying = np.abs(values - np.nanmean(series.values)) > threshold * _overall_spread(series.values)
@@ -54,11 +55,12 @@ def repair(
     replacements = neighbours_mean(values, slots)
     abnormal = reasons.astype(bool)
     if (unrepairable := abnormal & np.isnan(replacements)).any():
-        warnings.append(
+        text = (
             f"Left {counted(int(unrepairable.sum()), 'period')} unrepaired, the first at "
             f"{series.index.label(int(unrepairable.argmax()))}: the series has no normal value at the same place "
             "in the season."
         )
+        warnings.append(Finding("not_checked", text, int(unrepairable.argmax())))
     return Repair(np.where(abnormal & ~unrepairable, replacements, series.values), reasons, tuple(warnings))
 
 
@@ -85,7 +87,8 @@ def _known_reasons(series: Series) -> tuple[NDArray[np.object_], list[str]]:
     for event in series.events:
         if event.name not in lasting:
             reasons[event.input(len(series)) > 0] = f"event: {event.name}"
-    return reasons, [f"Did not repair {quoted(lasting)}: an event with no end is a lasting change."] if lasting else []
+    text = f"Did not repair {quoted(lasting)}: an event with no end is a lasting change."
+    return reasons, [Finding("not_checked", text)] if lasting else []
 
 
 def _slots(series: Series) -> tuple[Ints, int]:

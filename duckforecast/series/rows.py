@@ -8,6 +8,7 @@ import numpy as np
 
 from duckforecast.arrays import Bools, Floats, Ints
 from duckforecast.errors import SeriesError
+from duckforecast.findings import Finding
 from duckforecast.series.timeindex import DAY, HOUR, MINUTE, Clock, months_of, weekdays_of
 
 RECENT_DAYS = 32  # Enough to see each weekday four times.
@@ -75,24 +76,31 @@ class Rows:
         if duplicates in ("sum", "count"):
             divisors[0] = np.minimum(divisors[0], 1)
         table = np.add.reduceat(np.where(known, self.table, 0.0), starts, axis=1) / divisors
+        if duplicates in ("max", "min"):
+            table[0] = (np.fmax if duplicates == "max" else np.fmin).reduceat(self.table[0], starts)
+        elif duplicates == "last":
+            latest = np.maximum.reduceat(np.where(known[0], np.arange(len(self.times)), -1), starts)
+            table[0] = np.where(latest < 0, np.nan, self.table[0, latest])
         self.keep(starts)
         self.table = table
 
     def _refuse_repeats(self, repeats: Bools) -> None:
         time = int(self.times[repeats.argmax()])
         if self._repeats_only_when_clocks_go_back(repeats):
-            self.warnings.append(
+            text = (
                 f"The hour at {self.clock.label(time)} occurs twice, as it does when clocks go back. "
                 "The mean of its rows was used."
             )
+            self.warnings.append(Finding("times_adjusted", text))
             return
-        advice = "Combine them with duplicates := 'sum', 'mean' or 'count'"
+        advice = "Combine them with duplicates := 'sum', 'mean', 'count', 'max', 'min' or 'last'"
         if self.clock.kind != "integer" and ((self.times - time) % DAY).any():
             advice += " and a frequency := such as 'day'"
-        raise SeriesError(
+        text = (
             f"{np.count_nonzero(self.times == time)} rows fall on {self.clock.label(time)}. "
             f"{advice}, or name the column that tells them apart in by :=."
         )
+        raise SeriesError(Finding("duplicates", text))
 
     def _repeats_only_when_clocks_go_back(self, repeats: Bools) -> bool:
         """A TIMESTAMP has no zone, so a log of local times repeats one whole hour, early on one Sunday a year."""

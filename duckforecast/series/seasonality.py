@@ -62,13 +62,3 @@ def moving_pattern(values: Floats, season: int, multiplicative: bool, memory: fl
         return MovingPattern(np.zeros(len(values)) + multiplicative, season, multiplicative)
     indices, spent = kernels.moving_pattern(values, fill_gaps(values, season), season, multiplicative, memory)
     return MovingPattern(indices, season, multiplicative, spent)
-
-
-def median_pattern(values: Floats, season: int) -> Floats | float:
-    """An additive index for every period, which spikes do not move."""
-    if season == 1:
-        return 0.0
-    deviations = np.append(values - running_mean(values, season), np.full(-len(values) % season, np.nan))
-    ordered = np.sort(deviations.reshape(-1, season), axis=0)  # NaN goes last.
-    counts, slots = np.count_nonzero(~np.isnan(ordered), axis=0), np.arange(season)
-    return np.resize((ordered[(counts - 1) // 2, slots] + ordered[counts // 2, slots]) / 2, len(values))

@@ -8,6 +8,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats
 from duckforecast.series.events import Event
+from duckforecast.series.family import Family
 from duckforecast.series.timeindex import TimeIndex
 
 
@@ -27,6 +28,12 @@ class Series:
     unfinished_value: float | None = None  # Of a new product whose only rows are in the incomplete period after these.
     silent_days: int = 0  # Since the last of the orders that `values` add up, if they seem to have stopped.
     latest_rate: float | None = None  # A period's total at the pace of the latest of those orders.
+    is_sum_of_rows: bool = False  # Each value adds up several rows, so it is no running total.
+    family: Family | None = None  # As it was known when the forecast starts.
+    # As text, under lower-case column names: the series' `by` columns, and its rows of the user's two tables.
+    key: Mapping[str, str | None] = field(default_factory=dict)
+    event_rows: tuple[Mapping[str, str | None], ...] = ()
+    overrides: tuple[Mapping[str, str | None], ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -37,9 +44,11 @@ class Series:
 
     def head(self, length: int) -> "Series":
         """What was known after `length` periods, without any gap at its end."""
+        family = self.family and self.family.until(length)
         while length > 0 and np.isnan(self.values[length - 1]):
             length -= 1
-        return replace(self, values=self.values[:length], unseen_periods=0, silent_days=0, latest_rate=None)
+        values = self.values[:length]
+        return replace(self, values=values, unseen_periods=0, silent_days=0, latest_rate=None, family=family)
 
     @property
     def swings_with_level(self) -> bool:
@@ -49,7 +58,8 @@ class Series:
     def since(self, start: int) -> "Series":
         """The periods from `start` on. Events keep their positions, so it is for series without any."""
         regressors = {name: values[start:] for name, values in self.regressors.items()}
-        return replace(self, values=self.values[start:], index=self.index.shifted(start), regressors=regressors)
+        index, family = self.index.shifted(start), self.family and self.family.shifted(start)
+        return replace(self, values=self.values[start:], index=index, regressors=regressors, family=family)
 
     def with_values(self, values: Floats) -> "Series":
         return Series(values, *_ALL_BUT_VALUES(self))  # Several times as fast as `replace`.

@@ -20,8 +20,10 @@ def require(is_there, what):
 
 @pytest.fixture(scope="session")
 def library(tmp_path_factory):
-    require(shutil.which("cc"), "a C compiler")
     require(find_spec("duckdb_cli"), "the shell extra")
+    if native.SHIPPED_LIBRARY.exists():
+        return native.SHIPPED_LIBRARY.read_bytes()
+    require(shutil.which("cc") or find_spec("ziglang"), "a C compiler")
     native.compile_library(path := tmp_path_factory.mktemp("library") / "library.bin")
     return path.read_bytes()
 

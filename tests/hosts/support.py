@@ -4,12 +4,13 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
-from duckforecast.functions.declaration import literal
 from duckforecast.hosts.extension import assemble
 from duckforecast.hosts.shell import shell_program
+from duckforecast.quoting import literal
 
 HERE = Path(__file__).parent
 SALES = HERE.parents[1] / "seeds/sales/simulated_sales.csv"
@@ -23,7 +24,7 @@ ENDLESS = (
     "FROM backtest('t', 'i', 'y', by := 'k', method := 'arima', season := 12, folds := 99, stride := 1)"
 )
 DUCKFORECAST = (sys.executable, "-P", "-m", "duckforecast")
-PATIENCE = 180  # Seconds after which a program counts as hung.
+PATIENCE = 900 if sys.platform == "win32" else 180  # Seconds after which a program counts as hung. Wine is slow.
 
 
 def environment(**variables):
@@ -31,9 +32,20 @@ def environment(**variables):
     return os.environ | {"DUCKDB_AGENT_MODE": "0"} | {name: str(value) for name, value in variables.items()}
 
 
+def home_at(folder):
+    return {"HOME": folder, "USERPROFILE": folder}
+
+
 def run(*command, cwd=None, input="", **variables):
     return subprocess.run(
-        command, cwd=cwd, input=input, env=environment(**variables), capture_output=True, text=True, timeout=PATIENCE
+        command,
+        cwd=cwd,
+        input=input,
+        env=environment(**variables),
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        timeout=PATIENCE,
     )
 
 
@@ -59,6 +71,33 @@ def extension_with(folder, library, setup="", **settings):
     code = f"import os, sys\nfrom duckforecast.hosts import worker\n{setup}\nworker.main()"
     path.write_bytes(assemble(library, start_worker=code, **settings))
     return path
+
+
+class Host:
+    """A real shell that is fed through a pipe."""
+
+    def __init__(self, command, **variables):
+        pipe = subprocess.PIPE
+        self.process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8", env=environment(**variables)
+        )
+        self._watchdog = threading.Timer(PATIENCE, self.process.kill)
+
+    def __enter__(self):
+        self._watchdog.start()
+        return self
+
+    def __exit__(self, *failure):
+        self._watchdog.cancel()
+        with self.process:
+            self.process.kill()
+
+    def send(self, sql):
+        print(f"{sql};", file=self.process.stdin, flush=True)
+
+    def ask(self, sql):
+        self.send(sql)
+        return self.process.stdout.readline().strip()
 
 
 def wait_for(condition):

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import duckforecast
+from duckforecast.cli import main
 from duckforecast.project.example import copy_example
 from duckforecast.project.report.page import write_report
 from tests.support import ROOT, simulated_seasonal
@@ -61,7 +62,10 @@ def test_the_example_gives_the_same_results_under_dbt(tmp_path, example_database
 
 @pytest.fixture(scope="module")
 def shop(tmp_path_factory):
-    """The documented project after two nights, the second of which ran twice. It returns the database."""
+    """The documented project after two nights, the second of which ran twice. It returns dbt's database.
+
+    `duckforecast build` makes ours.duckdb beside it from the same log, which gains a column on the second night.
+    """
     project = tmp_path_factory.mktemp("dbt") / "shop"
     files = {path: sql for sql, path in re.findall(r"```sql\n(-- (models/\S+)\n.*?)```", PAGE, re.DOTALL)}
     files |= {
@@ -75,13 +79,20 @@ def shop(tmp_path_factory):
     (project / "models").mkdir(parents=True)
     for path, text in files.items():
         (project / path).write_text(text)
+    (project / "sql").mkdir()
+    for name in ("power", "forecast_log", "forecast_scores"):
+        (project / f"sql/{name}.sql").symlink_to(project / f"models/{name}.sql")
     for months, night, flags in (
         (48, "2024-01-01", []),
         (49, "2024-03-01", []),
         (50, "2024-03-01", ["--full-refresh"]),
     ):
         POWER[POWER["date"] <= MONTHS[months - 1]].to_parquet(project / "power.parquet")
-        dbt_build(project, "--vars", f"night: {night}", *flags)
+        flags = ["--vars", f"night: {night}", *flags]
+        dbt_build(project, *flags)
+        assert main(["build", str(project), "--database", str(project / "ours.duckdb"), *flags]) == 0
+        wider = files["models/forecast_log.sql"].replace("as made_on,", "as made_on, 'x' as added,")
+        (project / "models/forecast_log.sql").write_text(wider)
     return project / "shop.duckdb"
 
 
@@ -96,6 +107,13 @@ def test_tables_views_and_incremental_models_match_python(shop):
         for source in ("as_table", "main_marts.as_view", "forecast_log WHERE made_on = '2024-03-01'"):
             assert forecasts(con, source) == expected
         assert forecasts(con, "power_forecast WHERE step <= 3") == expected
+
+
+def test_the_log_is_the_same_under_both_tools(shop):
+    with duckdb.connect(shop, read_only=True) as theirs, duckdb.connect(shop.with_stem("ours"), read_only=True) as ours:
+        assert ours.sql("SELECT count(*), count(added) FROM forecast_log").fetchall() == [(12, 6)]
+        for query in ("DESCRIBE forecast_log", "FROM forecast_log ORDER BY ALL", "FROM forecast_scores ORDER BY ALL"):
+            assert ours.sql(query).fetchall() == theirs.sql(query).fetchall()
 
 
 def test_past_forecasts_are_scored_as_actuals_arrive(shop, con):

@@ -2,8 +2,8 @@
 
 import shutil
 
-from duckforecast.functions.declaration import literal
 from duckforecast.hosts.shell import shell_program
+from duckforecast.quoting import literal
 from tests.hosts.support import DUCKFORECAST, QUICK, QUICK_RESULT, extension_with, output, run, stock_shell
 
 VIEW = "SELECT forecast FROM ahead WHERE store = 'market'"

@@ -22,13 +22,23 @@ CALLS = {
         "method := ['naive', 'esm'], folds := 2, level := 80.5, options := {alpha: 0.3}",
         {"method": ["naive", "esm"], "folds": 2, "level": 80.5, "options": {"alpha": 0.3}},
     ),
+    "forecast_paths": (
+        "method := 'regression', horizon := 3, paths := 4, seed := 7, overrides := 'overrides', "
+        "regressors := 'price', unknown_regressors := 'forecast'",
+        {"method": "regression", "horizon": 3, "paths": 4, "seed": 7}
+        | {"regressors": "price", "unknown_regressors": "forecast"},
+    ),
     "without_events": (
         "events := 'events', pdq := [1,0,0], seasonal_pdq := [0,1,0]",
         {"pdq": [1, 0, 0], "seasonal_pdq": [0, 1, 0]},
     ),
 }
 QUERIES = {name: f"SELECT * FROM {name}('sales', 'month', 'units', by := 'store', {CALLS[name][0]})" for name in CALLS}
-EVENTS = "SELECT 'works' AS name, DATE '2022-03-01' AS starts, DATE '2022-06-01' AS ends, 'station' AS store"
+TABLES = {
+    "events": "SELECT 'works' AS name, DATE '2022-03-01' AS starts, DATE '2022-06-01' AS ends, 'station' AS store",
+    "overrides": "SELECT 'market' AS store, DATE '2026-02-01' AS starts, CAST(NULL AS DATE) AS ends, 1.5 AS factor",
+}
+PRICE = "units % 7 AS price"
 PROFILE = """shop:
   target: local
   outputs:
@@ -71,10 +81,11 @@ def in_dbt(database):
 def in_spark(spark):
     import duckforecast.spark
 
-    sales, results = spark.read.csv(str(SALES), header=True, inferSchema=True).repartition(3), []
+    sales = spark.read.csv(str(SALES), header=True, inferSchema=True).selectExpr("*", PRICE).repartition(3)
+    results = []
     for name, (in_sql, arguments) in CALLS.items():
-        events = {"events": spark.sql(EVENTS)} if "events" in in_sql else {}
-        frame = getattr(duckforecast.spark, name)(sales, "month", "units", by="store", **arguments, **events)
+        tables = {table: spark.sql(query) for table, query in TABLES.items() if table in in_sql}
+        frame = getattr(duckforecast.spark, name)(sales, "month", "units", by="store", **arguments, **tables)
         with duckdb.connect().register("frame", frame.toArrow()) as con:
             results.append([line for (line,) in con.sql(as_json("FROM frame")).fetchall()])
     return results
@@ -84,10 +95,12 @@ def test_every_host_gives_the_same_numbers(tmp_path, extension, node, spark):
     require(find_spec("dbt"), "the dbt extra")
     install_macros(database := tmp_path / "shop.duckdb")
     with duckdb.connect(database) as con:
-        con.execute(f"CREATE TABLE events AS {EVENTS}; CREATE TABLE sales AS FROM read_csv(?)", [str(SALES)])
+        con.execute(f"CREATE TABLE sales AS SELECT *, {PRICE} FROM read_csv(?)", [str(SALES)])
+        for name, query in TABLES.items():
+            con.execute(f"CREATE TABLE {name} AS {query}")
 
     expected = list(map(sorted, in_python(database)))
-    assert list(map(len, expected)) == [3 * 6, 3, 3 * 2 * 2 * 12, 3 * 96]
+    assert list(map(len, expected)) == [3 * 6, 3, 3 * 2 * 2 * 12, 3 * 4 * 3, 3 * 96]
     assert "error" not in {json.loads(line)["status"] for lines in expected for line in lines}
     assert list(map(sorted, in_shell(database))) == expected
     assert list(map(sorted, in_node(database, extension))) == expected

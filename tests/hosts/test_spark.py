@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from duckforecast.functions.catalog import series_function_names
+from duckforecast.sql.catalog import series_function_names
 from tests.hosts.support import SALES, run
 
 
@@ -24,6 +24,7 @@ def sales(spark):
 def test_every_function_has_its_sql_columns(adapter, sales, con):
     assert set(adapter.__all__) == {name for name in series_function_names() if name[0] != "_"} - {
         "allocate",
+        "causal_impact",
         "forecast_hierarchy",
     }
     con.execute("CREATE TABLE sales AS FROM read_csv(?)", [str(SALES)])
@@ -76,6 +77,18 @@ def test_orders_are_judged_against_the_whole_dataframe_and_not_a_bucket(adapter,
     assert len({min(ts for key, ts, *_ in expected if key == k) for k in range(6)}) == 1
     found = result.selectExpr("k", "CAST(ts AS string)", "forecast", "message").collect()
     assert sorted(map(tuple, found)) == expected
+
+
+@pytest.mark.parametrize(("family", "in_sql"), [("kind", "'kind'"), (True, "true")])
+def test_a_family_stays_together(adapter, spark, con, family, in_sql):
+    con.execute("""CREATE TABLE t AS SELECT k, 2001 + i AS year, if(k < 6, (k + 1.0) * (20 + i), NULL)::DOUBLE AS y,
+        CASE WHEN k = 0 THEN NULL WHEN k = 1 AND i > 5 THEN 0 ELSE k % 2 END AS kind
+        FROM range(8) a(k), range(9) b(i)""")
+    frame = spark.createDataFrame(con.sql("FROM t").to_arrow_table())
+    result = adapter.forecast(frame, "year", "y", by="k", family=family, horizon=1, as_of=2008)
+    expected = con.sql(f"FROM forecast('t', 'year', 'y', by := 'k', family := {in_sql}, horizon := 1, as_of := 2008)")
+    assert sorted(map(tuple, result.collect())) == expected.fetchall()
+    assert all("family" in row[6] for row in expected.fetchall()[6:])
 
 
 def test_no_rows_give_no_rows(adapter, sales):

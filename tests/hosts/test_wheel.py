@@ -44,7 +44,7 @@ def test_a_wheel_built_with_a_compiler_needs_none(tmp_path):
 
     # An upgrade keeps the path, and both the macros and the worker follow it.
     for module, old, new in (
-        ("functions/plain_macros", "'excellent'", "'superb'"),
+        ("sql/plain_macros", "'excellent'", "'superb'"),
         ("methods/naive", "Seasonal", "New"),
     ):
         source = variables["PYTHONPATH"] / f"duckforecast/{module}.py"
@@ -59,10 +59,19 @@ def test_a_wheel_built_with_a_compiler_needs_none(tmp_path):
 
 
 @pytest.mark.usefixtures("library")
-def test_a_wheel_built_without_a_compiler_says_what_to_install_and_then_compiles(tmp_path):
+def test_a_wheel_built_without_a_compiler_names_the_one_that_pip_installs_and_then_compiles_with_it(tmp_path):
+    require(find_spec("ziglang"), "ziglang")
     name, variables = install(tmp_path, **NO_COMPILER)
     assert name.endswith("-py3-none-any.whl")
-    done = command("extension", **variables, CC="", PATH="")
-    assert (done.returncode, done.stdout) == (1, "")
-    assert "To install a compiler: " in done.stderr
-    assert output(*stock_shell(command("extension", **variables).stdout.strip()), "-c", QUICK) == QUICK_RESULT
+    (tmp_path / "cc").write_text("#!/bin/sh\necho no developer tools >&2; exit 1")  # As on a new Mac.
+    (tmp_path / "cc").chmod(0o755)
+    without_zig = (sys.executable, "-P", "-c", f"import sys; sys.modules['ziglang'] = None; {MAIN}", "extension")
+    for path in ("", tmp_path):
+        done = run(*without_zig, **variables, CC="", PATH=path)
+        assert (done.returncode, done.stdout) == (1, "")
+        assert "pip install 'ziglang>=" in done.stderr
+    assert "no developer tools" in done.stderr
+    assert "CC names no-such-compiler" in command("extension", **variables, **NO_COMPILER).stderr
+
+    done = command("shell", "-no-init", "-csv", "-noheader", "-c", QUICK, **variables, CC="", PATH=tmp_path)
+    assert (done.stdout.strip(), done.stderr) == (QUICK_RESULT, "")

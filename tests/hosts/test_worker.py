@@ -2,18 +2,15 @@
 
 import os
 import signal
-import subprocess
-import threading
 
 import pytest
 
 from tests.hosts.support import (
     ENDLESS,
-    PATIENCE,
     QUICK,
     QUICK_RESULT,
+    Host,
     busy_worker_of,
-    environment,
     is_running,
     stock_shell,
     wait_for,
@@ -21,20 +18,7 @@ from tests.hosts.support import (
 )
 
 
-class Host:
-    def __init__(self, extension):
-        pipe = subprocess.PIPE
-        self.process = subprocess.Popen(
-            stock_shell(extension), stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=environment()
-        )
-
-    def send(self, sql):
-        print(f"{sql};", file=self.process.stdin, flush=True)
-
-    def ask(self, sql):
-        self.send(sql)
-        return self.process.stdout.readline().strip()
-
+class WatchedHost(Host):
     def worker(self):
         (pid,) = wait_for(lambda: workers_of(self.process.pid))
         return pid
@@ -47,12 +31,8 @@ class Host:
 
 @pytest.fixture
 def host(extension):
-    host = Host(extension)
-    (watchdog := threading.Timer(PATIENCE, host.process.kill)).start()
-    with host.process:
+    with WatchedHost(stock_shell(extension)) as host:
         yield host
-        watchdog.cancel()
-        host.process.kill()
 
 
 def test_one_worker_starts_on_first_use_and_ends_with_the_shell(host):
@@ -74,7 +54,8 @@ def test_a_busy_worker_ends_with_a_killed_host(host):
 
 def test_a_killed_worker_fails_its_query_and_the_next_starts_another(host):
     os.kill(host.busy_worker(), signal.SIGKILL)
-    assert "Python worker ended on signal 9: it was killed, or ran out of memory" in host.process.stderr.readline()
+    error = next(line for line in host.process.stderr if "compiling" not in line)
+    assert "Python worker ended on signal 9: it was killed, or ran out of memory" in error
     assert host.ask(QUICK) == QUICK_RESULT
 
 

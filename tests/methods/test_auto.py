@@ -107,7 +107,7 @@ def test_intermittent_demand_gets_its_mean_and_a_band_from_zero(con):
     rng = np.random.default_rng(0)
     put_many(con, (rng.random((100, 200)) < 0.2) * (1 + rng.poisson(4, (100, 200))), freq="D")
     result = rows(con, "FROM forecast('t', 'day', 'y', by := 'k', horizon := 1)")
-    assert {(row["model"][:3], row["lower"]) for row in result} == {("TSB", 0)}
+    assert {(row["model"][:12], row["lower"]) for row in result} == {("Network+Mean", 0)}
     assert np.mean([row["forecast"] for row in result]) == pytest.approx(1, abs=0.07)
     assert 95 < scores(con, "horizon := 14, folds := 2")["held"] < 99.5
 

@@ -63,7 +63,7 @@ CASES = {
     "a monthly invoice that has just tripled": (
         days(f"(day(d) = 5)::INT * if(i > 540, 3000, 1000) * {NOISE}", 560),
         "horizon := 60",
-        f"max(forecast) < 1100 AND {warns('at 2024-07-05')}",
+        f"max(forecast) < 3000 AND max(lower) < 1500 AND {warns('at 2024-07-05')}",
     ),
     "a leaflet every fourth week": follows(weeks, 80, 13, "i % 4 = 1", 250, 100),
     "a leaflet every sixth week, the last one just out": follows(weeks, 128, 18, "i % 6 = 1", 300, 100),

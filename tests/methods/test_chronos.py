@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from duckforecast.functions.execution.cache import keys_of
 from duckforecast.methods.chronos import checkpoints
 from duckforecast.methods.chronos.quantile_function import interpolated_quantiles
+from duckforecast.runtime.cache import keys_of
 from tests.hosts.support import output
 from tests.support import column, one, put, put_many, rows, simulated_seasonal
 

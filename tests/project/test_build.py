@@ -57,7 +57,12 @@ def test_order_follows_every_kind_of_reference(work, query):
 
 
 @pytest.mark.parametrize(
-    "call", ["arima_forecast('a', 't', 'y', events := 'b')", "allocate('a', 't', 'y', by := 'k', totals := 'b')"]
+    "call",
+    [
+        "arima_forecast('a', 't', 'y', events := 'b')",
+        "allocate('a', 't', 'y', by := 'k', totals := 'b')",
+        "forecast('a', 't', 'y', overrides := 'b')",
+    ],
 )
 def test_other_arguments_that_name_tables_are_references(call):
     assert tables_read(f"FROM {call}", "w") == {"a", "b"}
@@ -99,7 +104,7 @@ def test_select_ignores_broken_files_that_it_does_not_need(work):
         ({"sql/z.sql": "SELECT 1; DROP TABLE plan"}, ["sql/z.sql", "exactly one SELECT"]),
         ({"sql/z.sql": "-- nothing"}, ["sql/z.sql", "no statement"]),
         ({"sql/z.sql": "\n{{ source('a', 'b') }}"}, ["sql/z.sql, line 2", "ref, config and env_var"]),
-        ({"sql/z.sql": "{{ config(materialized='incremental') }} SELECT 1"}, ["sql/z.sql", "use dbt"]),
+        ({"sql/z.sql": "{{ config(materialized='ephemeral') }} SELECT 1"}, ["sql/z.sql", "use dbt"]),
         ({"sql/z.sql": b"SELECT '\xa4\xe9'"}, ["sql/z.sql", "UTF-8"]),
         ({"sql/z.sql": FORECAST.replace(":= 2", ":= 0")}, ["sql/z.sql", "horizon"]),
         ({"sql/x/Plan.sql": "SELECT 1"}, ["sql/plan.sql and sql/x/Plan.sql"]),

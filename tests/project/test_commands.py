@@ -1,19 +1,22 @@
 import json
+import os
 import re
 import signal
 import subprocess
 import sys
 import time
 
+import openpyxl
 import pytest
 
 import duckforecast
 from duckforecast.cli import main
+from duckforecast.command_line import command_line
 from tests.project.workspace import COMMAND, SALES
 from tests.support import ROOT
 
 
-@pytest.mark.parametrize("command", ["init", "build", "query", "report", "inspect", "install", "extension"])
+@pytest.mark.parametrize("command", ["init", "build", "query", "report", "inspect", "install", "compile", "extension"])
 def test_every_command_has_help(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
@@ -52,7 +55,8 @@ def test_init_writes_nothing_through_a_link_or_when_a_file_is_in_a_folders_place
 def test_the_empty_project_builds_as_it_is_and_on_the_users_own_table(work):
     assert "sql/history.sql" in work.run("init", "--empty", work.root).out
     work.build()
-    assert work.names() == {"history", "history_forecast"}
+    made = ("", "_forecast", "_findings", "_forecast_log", "_actuals", "_accuracy")
+    assert work.names() == {f"history{ending}" for ending in made}
     assert work.sql("SELECT series, status, count(*) FROM history_forecast GROUP BY ALL") == [("simulated", "ok", 12)]
     suggested = re.search(r"SELECT .* FROM sales", (work.root / "sql/history.sql").read_text())[0]
     work.build({"seeds/sales.csv": SALES, "sql/history.sql": suggested})
@@ -68,6 +72,59 @@ def test_query_formats(work):
     assert json.loads(work.run("query", f"{sql} LIMIT 0", "--format", "json").out) == []
     assert "\\n" not in work.run("query", "EXPLAIN FROM range(3)").out
     assert all(f" {n} " in work.run("query", "FROM range(200)").out for n in (0, 100, 199))
+
+
+def test_output_writes_the_format_that_its_name_says(work):
+    sql = "SELECT '臺北' AS k, 'nan'::DOUBLE AS x"
+    for name, output_format in (("a.CSV", "csv"), ("new/a.json", "json"), ("a.txt", "table")):
+        assert work.run("query", sql, "--output", work.folder / name) == (0, "", "")
+        printed = work.run("query", sql, "--format", output_format).out
+        assert "臺北" in printed
+        assert (work.folder / name).read_text("utf-8").splitlines() == printed.splitlines()
+    for query in ("SELECT 1", sql):
+        work.run("query", query, "--output", work.folder / "a.xlsx")
+    assert openpyxl.load_workbook(work.folder / "a.xlsx").active["A2"].value == "臺北"
+
+
+@pytest.mark.parametrize(
+    ("sql", "flags", "told"),
+    [
+        ("SELECT error('no')", ["a.csv"], "no"),
+        ("FROM '*.csv'", ["a.csv"], "read by the query"),
+        ("SELECT 1", ["a.parquet"], "add --format"),
+        ("SELECT 1", ["w.duckdb", "--format", "csv"], "is a DuckDB database"),
+        ("SELECT 1", [".", "--format", "csv"], "not a plain file"),
+    ],
+)
+def test_a_refused_or_failed_output_changes_no_file(work, monkeypatch, sql, flags, told):
+    monkeypatch.chdir(work.folder)
+    work.sql("CREATE TABLE t AS SELECT 1")
+    (work.folder / "a.csv").write_text("n\n1\n")
+    before = {file: file.read_bytes() for file in work.folder.iterdir()}
+    status, _, err = work.run("query", sql, "--output", *flags)
+    assert status == 1
+    assert told in err
+    assert {file: file.read_bytes() for file in work.folder.iterdir()} == before
+
+
+def test_a_piped_table_is_utf_8_whatever_the_systems_encoding():
+    command = [*COMMAND, "query", "SELECT '臺北' AS k"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}).decode()
+    assert printed.startswith("┌─")
+    assert "臺北" in printed
+
+
+@pytest.mark.parametrize(
+    ("words", "line"),
+    [
+        (["pip", r"C:\shop\a.duckdb", "psycopg[binary]>=3.2"], r'pip C:\shop\a.duckdb "psycopg[binary]>=3.2"'),
+        ([r"C:\Program Files\python.exe", "it's", "a b\\"], r"""& "C:\Program Files\python.exe" "it's" "a b\\" """),
+        (["x", "it's $(y)", r"\\host\c$\a"], r"""x 'it''s $(y)' "\\host\c$\a" """),
+    ],
+)
+def test_advice_on_windows_has_its_quotes(monkeypatch, words, line):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert command_line(words) == line.strip()
 
 
 def test_query_reads_standard_input_and_writes_when_asked(work):

@@ -39,7 +39,7 @@ def test_dbt_fails_the_empty_project_when_a_series_fails(work):
         }
     )
     done = subprocess.run(
-        [sys.executable, "-m", "dbt.cli.main", "build"],
+        [sys.executable, "-m", "dbt.cli.main", "build", "--vars", "forecasting: method := 'naive'"],
         cwd=work.root,
         env=os.environ | {"DO_NOT_TRACK": "1"},
         capture_output=True,
@@ -50,6 +50,10 @@ def test_dbt_fails_the_empty_project_when_a_series_fails(work):
     assert {each["unique_id"].split(".")[2]: (each["status"], each["failures"]) for each in results} == {
         "history": ("success", None),
         "history_forecast": ("success", None),
+        "history_findings": ("success", None),
+        "history_actuals": ("success", None),
+        "history_forecast_log": ("skipped", None),
+        "history_accuracy": ("skipped", None),
         "warned": ("success", None),
         "no_failed_series_history_forecast_": ("fail", 1),
         "every_series_has_a_forecast": ("fail", 1),

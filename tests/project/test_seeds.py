@@ -72,7 +72,7 @@ def test_an_ambiguous_value_is_refused_until_a_setting_settles_it(read, cell, se
 
 def test_an_encoding_can_be_named(read):
     content = b"k\n" + "Zürich Malmö\n".encode() * 9 + b"\xeb\n"
-    with pytest.raises(DuckforecastError, match=r'line 11 .* encoding = "cp950" in s.toml'):
+    with pytest.raises(DuckforecastError, match=r'line 11 .* encoding = "cp1252" in s.toml'):
         read(content)
     assert read(content, 'encoding = "latin-1"').table["k"].to_pylist()[-1] == "ë"
 

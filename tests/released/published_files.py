@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 import duckforecast
-from duckforecast.functions.declaration import identifier, literal
+from duckforecast.quoting import identifier, literal
 
 
 def publish_parquet(database, folder):

@@ -5,7 +5,7 @@ from datetime import date, datetime
 import duckdb
 import pytest
 
-from duckforecast.functions import series_calls
+from duckforecast.runtime import series_calls
 from tests.support import column, one, rows
 
 

@@ -3,19 +3,27 @@
  * A call sends a count, then that many strings, and receives as many strings back. A string is its size and then its
  * bytes. Counts and sizes take four bytes, in the machine's own order.
  */
-#include <pthread.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "duckdb_api.h"
+#include "platform.h"
 #include "settings.h"
-#include "worker.h"
 
 #define DECLARE(position, result, name, parameters) result(*name) parameters;
 static struct { DUCKDB_FUNCTIONS(DECLARE) } duckdb;
 
 static settings own_settings;
+
+bool fail(call *call, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(call->error, sizeof call->error, format, arguments);
+    va_end(arguments);
+    return false;
+}
 
 static bool send_requests(call *call, duckdb_string *requests, uint64_t *validity, uint64_t rows) {
     uint32_t count = 0;
@@ -60,16 +68,15 @@ static void duckforecast_call(handle info, handle chunk, handle output) {
 
 /* A process may load the extension into many databases, from many threads. */
 static bool prepare_once(const void *api) {
-    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     static bool prepared;
-    pthread_mutex_lock(&lock);
+    take_lock();
     if (!prepared) {
 #define COPY(position, result, name, parameters) memcpy(&duckdb.name, (void *const *)api + position, sizeof(void *));
         DUCKDB_FUNCTIONS(COPY)
         prepared = read_settings(&own_settings);
     }
     bool result = prepared;
-    pthread_mutex_unlock(&lock);
+    release_lock();
     return result;
 }
 
@@ -96,7 +103,7 @@ static bool run(handle connection, const char *sql, char *error, size_t error_si
     return succeeded;
 }
 
-__attribute__((visibility("default"))) bool duckforecast_init_c_api(handle info, const duckdb_access *access) {
+EXPORTED bool duckforecast_init_c_api(handle info, const duckdb_access *access) {
     const void *api = access->get_api(info, DUCKDB_API_VERSION);
     handle *database = api ? access->get_database(info) : NULL;
     if (!database) return false; /* DuckDB has set the error. */

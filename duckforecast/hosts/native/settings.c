@@ -1,11 +1,11 @@
-#define _GNU_SOURCE
 #include "settings.h"
 
-#include <dlfcn.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "platform.h"
 
 /* The file ends: the strings, each closed by a NUL; their size in eight bytes; DuckDB's footer. */
 enum { FOOTER_SIZE = 512, LARGEST_SIZE = 1 << 26 };
@@ -21,9 +21,7 @@ static char *read_strings(FILE *file, uint64_t *size) {
 }
 
 bool read_settings(settings *found) {
-    static const char in_this_library = 0;
-    Dl_info library;
-    FILE *file = dladdr(&in_this_library, &library) ? fopen(library.dli_fname, "rb") : NULL;
+    FILE *file = open_own_file();
     if (!file) return false;
     uint64_t size;
     char *strings = read_strings(file, &size);

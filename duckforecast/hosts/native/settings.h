@@ -5,7 +5,7 @@
 
 typedef struct {
     char *python;       /* The interpreter's path. */
-    char *start_worker; /* Python code. */
+    char *start_worker; /* Python code. On Windows, the whole command line that runs it. */
     char *only_in_memory; /* SQL that fails unless the macros can be created without touching a file. */
     char *macros;       /* SQL. */
 } settings;

@@ -1,64 +1,97 @@
-"""The default method. It takes out what the history supports, combines models of what is left, and checks the result.
+"""The default method: a few exact facts, one regression, and one small network for what they leave."""
 
-In order: `running_totals` and `returns` turn the values into sales, `zeros`, `last_values` and `ramp_up` hide what is
-no ordinary value, `plan` chooses the stages, `members` forecast what they leave, and `checks` puts a plain forecast in
-the place of an implausible one.
-"""
+from collections.abc import Callable
 
-from functools import partial
+import numpy as np
 
-from duckforecast.methods.auto.ceiling import find_ceiling
-from duckforecast.methods.auto.checks import checked
-from duckforecast.methods.auto.counts import Counts, are_small_counts
-from duckforecast.methods.auto.last_values import fit_minding_the_end
-from duckforecast.methods.auto.other_cycles import find_other_cycle
-from duckforecast.methods.auto.plan import plan
-from duckforecast.methods.auto.ramp_up import fit_after_ramp_up
-from duckforecast.methods.auto.returns import find_returns
+from duckforecast.arrays import Floats, Ints
+from duckforecast.methods.auto.closures import find_closures
+from duckforecast.methods.auto.estimation import find_effects, find_effects_by_day
+from duckforecast.methods.auto.model import Network, Predicted, label_of
 from duckforecast.methods.auto.running_totals import find_running_total
-from duckforecast.methods.auto.stoppages import fit_discontinued
-from duckforecast.methods.auto.zeros import fit_around_zeros, has_zeros_to_explain
+from duckforecast.methods.auto.structure import (
+    find_ceiling,
+    find_counts,
+    find_launch,
+    find_logs,
+    find_own_seasons,
+    find_returns,
+)
 from duckforecast.modelling.base import Method, Model
+from duckforecast.modelling.batch import Batch, Forecasts
+from duckforecast.modelling.distribution import REFERENCE_LEVEL
 from duckforecast.modelling.options import NoOptions
+from duckforecast.modelling.stages import Stage
 from duckforecast.series.series import Series
+
+NOTABLE_SKEW = 0.3  # Nearly all of its forecasts lean upward a little, so that alone is no news.
+
+# Each looks at what the steps before it leave, and gives a stage if the history supports one.
+STEPS: tuple[Callable[[Series], Stage | None], ...] = (
+    find_logs,
+    find_running_total,
+    find_returns,
+    find_counts,
+    find_ceiling,
+    find_closures,
+    find_launch,
+    find_own_seasons,
+    find_effects,
+    find_effects_by_day,
+)
 
 
 def fit(series: Series, options: NoOptions) -> Model:
-    if series.silent_days and series.transform != "log" and (series.values > 0).any():
-        return fit_discontinued(series, f"The series has had nothing for {series.silent_days:,} days")
-    increments = find_running_total(series)
-    return increments.around(series, _fit_amounts) if increments else _fit_amounts(series)
+    return _built(series)[0]
 
 
-def _fit_amounts(series: Series) -> Model:
-    returns = find_returns(series)
-    return returns.around(series, _fit_sales) if returns else _fit_sales(series)
+def _built(series: Series) -> tuple[Model, Network, Series]:
+    """The whole model, the network inside it, and what the stages leave to that."""
+    stages = []
+    for step in STEPS:
+        if stage := step(series):
+            stages.append(stage)
+            series = stage.inner_series(series)
+    network = Network(label_of(series))
+    model: Model = network
+    for stage in reversed(stages):
+        model = stage.wrapping(model)
+    return model, network, series
 
 
-def _fit_sales(series: Series) -> Model:
-    model = fit_around_zeros(series, _fit_ordinary) if has_zeros_to_explain(series) else _fit_ordinary(series)
-    return ceiling.wrapping(model) if (ceiling := find_ceiling(series)) else model
+def forecast_batch(batch: Batch, options: NoOptions, horizon: int) -> Forecasts:
+    """The network runs once for all. Only a series that has stages is then worked on by itself."""
+    models, networks, rests = zip(*map(_built, batch.series), strict=True)
+    predicted = Predicted.of(rests, horizon)
+    points, means, findings, staged = predicted.points.copy(), predicted.means.copy(), list(predicted.findings), {}
+    for row, (model, network) in enumerate(zip(models, networks, strict=True)):
+        if model is not network:
+            network.ready = predicted.distribution(row, rests[row])
+            staged[row] = whole = model.distribution(batch.series[row], horizon, REFERENCE_LEVEL)
+            points[row], means[row] = whole.point, np.nan if whole.known_mean is None else whole.known_mean
+            findings[row] = (*model.warnings, *whole.warnings)
 
+    def quantiles(probabilities: Floats, rows: Ints) -> Floats:
+        table = predicted.outcomes.rows(rows).quantiles(probabilities)
+        for at, row in enumerate(rows.tolist()):
+            if row in staged:
+                table[:, at] = staged[row].quantiles(probabilities)
+        return table
 
-def _fit_ordinary(series: Series) -> Model:
-    cycle, fit_rest = find_other_cycle(series), partial(fit_minding_the_end, fit=_fit_checked)
-    model = cycle.around(series, fit_rest) if cycle else fit_rest(series)
-    return Counts().wrapping(model) if are_small_counts(series) else model
-
-
-def _fit_checked(series: Series) -> Model:
-    return fit_after_ramp_up(series, lambda rest: checked(rest, plan(rest).fitted_model()))
+    return Forecasts(points, quantiles, [model.label for model in models], findings, means)
 
 
 METHODS = (
     Method(
         "auto",
-        "Combines theta, ETS, ARIMA and ridge regression, with the calendar, regressors and events; TSB for "
-        "intermittent demand.",
+        "A small network trained on simulated series, and one regression for the calendar, regressors and events.",
         NoOptions,
         fit,
         uses_regressors=True,
         uses_events=True,
         uses_country=True,
+        uses_family=True,
+        notable_skew=NOTABLE_SKEW,
+        forecast_batch=forecast_batch,
     ),
 )

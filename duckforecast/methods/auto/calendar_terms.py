@@ -1,128 +1,123 @@
-"""The calendar as regression columns, in groups whose effects are expected to be of a size.
+"""The calendar as columns of the regression. Each is 0 in an ordinary week, so the seasons stay with the network."""
 
-Every column is 0 in an ordinary week or month, so that the seasonal pattern stays with the model.
-"""
-
-import re
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from duckforecast.arrays import Floats, Ints
+from duckforecast.methods.auto.cycles import YEAR
+from duckforecast.methods.auto.terms import Columns, Term
 from duckforecast.series.calendar import day_calendar, holiday_flags
-from duckforecast.series.timeindex import DAY, first_days, months_of, weekdays_of
+from duckforecast.series.series import Series
+from duckforecast.series.timeindex import DAY, WEEK, first_days, months_of, weekdays_of
 
-YEAR = 365.2425
 LUNAR_NEW_YEAR = "Lunar New Year"
-_CHANGES_MONTH = re.compile("Easter|Good Friday|Eid|Diwali|Deepavali|Ashura|Arafah")
+DAY_OFF = Term("day off", marks_days=True)
 _MARGIN = 12  # Days looked at either side, to see the whole of a break.
+DECEMBER = Term("december", "", "yearly", True, True)
 _NEW_YEAR_SPAN = (-12, 16)
 _NEW_YEAR_BREAK = (-2, 5)  # Too unlike other breaks to share their effects.
+_NEW_YEAR_WINDOWS = ((-21, -9), (-8, -2), (-1, 5), (6, 14), (15, 30))
+_DAYS_FOR_MONTHS = 90  # In fewer, the curve of a launch would pass for a monthly cycle.
+_BLOCK = 1461  # Columns are made for whole blocks of so many days, so that the series of one table share them.
+
+Pairs = Iterator[tuple[Term, Any]]
 
 
-class Term(NamedTuple):
-    group: str
-    key: Any = ""
-    name: str = ""  # What an explanation calls its effect. Empty for one that takes the name of the nearest holiday.
+def has_calendar(series: Series) -> bool:
+    frequency = series.index.frequency
+    is_long_period = frequency.months in (1, 3) or frequency.length == WEEK
+    return series.index.is_daily or (is_long_period and series.country is not None)
 
-    def __str__(self) -> str:
-        return f"{self.group} {self.key}".strip()
 
-    @property
-    def is_yearly(self) -> bool:
-        """Whether it is part of the smooth yearly cycle, rather than of the calendar."""
-        return self.group.startswith("year")
-
-    @property
-    def marks_days(self) -> bool:
-        return not self.is_yearly and self.group not in (
-            "day of month",
-            "weekday of month",
-            "working days",
-            "fortnight",
+def calendar_columns(series: Series, length: int) -> Columns:
+    """A period longer than a day has the means of its days."""
+    index = series.index
+    days = index.days(0, length) if index.is_daily else index.day_bounds(0, length)
+    first, stop = int(days[0]) // _BLOCK * _BLOCK, (int(days[-1]) // _BLOCK + 1) * _BLOCK
+    if index.is_daily:
+        terms, table = _of_days(series.country, first, stop, bool(days[len(series) - 1] - days[0] >= _DAYS_FOR_MONTHS))
+        return Columns(
+            terms, table[days[0] - first : days[-1] + 1 - first] if index.season == 7 else table[days - first]
         )
+    assert series.country
+    terms, sums = _of_periods(series.country, first, stop, index.frequency.length == WEEK)
+    return Columns(terms, np.diff(sums[days - first], axis=0) / np.diff(days)[:, np.newaxis])
 
 
-Columns = dict[Term, Floats]
+def yearly_columns(series: Series, length: int) -> Columns:
+    """For data finer than days, whose year is too long for the network."""
+    return Columns.of(harmonics("year", series.index.days(0, length) / YEAR, 6, "yearly"), length)
+
+
+def december_column(series: Series, length: int) -> Columns:
+    """For months in their second year. One high December is evidence enough, which no other month is."""
+    is_december = months_of(series.index.days(0, length) * DAY) % 12 == 11
+    return Columns.of([(DECEMBER, is_december)], length)
 
 
 @lru_cache(maxsize=16)
-def daily_columns(country: str | None, first_day: int, count: int) -> Columns:
-    """Series of one table mostly share their dates, hence the cache."""
-    days = np.arange(first_day, first_day + count)
+def _of_days(country: str | None, first: int, stop: int, with_months: bool) -> Columns:
+    days = np.arange(first, stop)
     months = months_of(days * DAY)
     day, left = days - first_days(months) + 1, first_days(months + 1) - days
     date = (months % 12 + 1) * 100 + day
-    columns = dict(harmonics(days, 24, YEAR))
-    columns.update(_indicators("day of month", np.where(left <= 3, -left, day), "monthly"))
-    columns.update(_indicators("end of quarter", left * ((left <= 7) & (months % 3 == 2)), "end of quarter"))
-    weekdays = weekdays_of(days)
-    for key, place, beside_weekend in (("first", day, 0), ("last", left, 4)):
-        is_there = place <= np.where(weekdays == beside_weekend, 3, 1)
-        columns[Term("weekday of month", key, "monthly")] = is_there.astype(float)
-    for weekday in range(7):
-        columns[Term("fortnight", weekday, "fortnightly")] = (weekdays == weekday) * (days // 7 % 2 - 0.5)
-    name = "" if country else "turn of the year"
-    columns.update(_indicators("turn of the year", date * ((date >= 1222) | (date <= 103)), name))
-    if country:
-        columns.update(_holidays(country, days))
-    return {term: column for term, column in columns.items() if column.any()}
+    year_end = Term("turn of the year", "", "" if country else "turn of the year", True, True)
+    pairs = [
+        *_indicators(Term("day of month", "", "monthly", True), np.where(left <= 3, -left, day * (day <= 3))),
+        *harmonics("month", day / (day + left - 1), 4, "monthly"),
+        *_indicators(year_end, date * ((date >= 1222) | (date <= 103))),
+        *(_holidays(country, days) if country else ()),
+    ]
+    terms, table = Columns.of((each for each in pairs if with_months or each[0].name != "monthly"), len(days))
+    return Columns(terms, np.ascontiguousarray(table))
 
 
 @lru_cache(maxsize=64)
-def period_columns(country: str | None, first_days_of_periods: tuple[int, ...]) -> Columns:
-    """For weeks, months or quarters, each of which runs from one of the days to the next."""
-    bounds = np.array(first_days_of_periods)
-    days, starts, lengths = np.arange(bounds[0], bounds[-1]), bounds[:-1] - bounds[0], np.diff(bounds)
-    is_weekly = lengths.max() < 28
-
-    def share(flags: NDArray[Any]) -> Floats:
-        return np.asarray(np.add.reduceat(1.0 * flags, starts) / lengths)
-
-    columns = {}
-    if is_weekly:
-        columns = dict(harmonics(bounds[:-1], 20, YEAR))
-        columns[Term("fortnight", "", "fortnightly")] = bounds[:-1] // 7 % 2 - 0.5
-        columns.update(_month_harmonics(bounds[:-1]))
-    if not country:
-        return columns
-    calendar = day_calendar(country, days)
-    columns[Term("working days", "", "working days")] = share(~calendar.is_day_off) - 5 / 7
-    if calendar.from_lunar_new_year is not None:
-        distance = calendar.from_lunar_new_year
-        for first, last in ((-21, -9), (-8, -2), (-1, 5), (6, 14), (15, 30)):
-            columns[Term("lunar new year", first, LUNAR_NEW_YEAR)] = share((distance >= first) & (distance <= last))
+def _of_periods(country: str, first: int, stop: int, is_weekly: bool) -> Columns:
+    """The running sums of daily columns."""
+    days, pairs = np.arange(first, stop), list[tuple[Term, Any]]()
+    calendar, size = day_calendar(country, days), 7.0 if is_weekly else 30.0
+    pairs.append((Term("working days", "", "working days", True), 7 * (~calendar.is_day_off - 5 / 7)))
+    if (distance := calendar.from_lunar_new_year) is not None:
+        for low, high in _NEW_YEAR_WINDOWS:
+            is_inside = (distance >= low) & (distance <= high)
+            pairs.append((Term("lunar new year", low, LUNAR_NEW_YEAR, marks_days=True), size / 7 * is_inside))
     for name, flags in holiday_flags(calendar.holiday_names).items():
-        if is_weekly or _CHANGES_MONTH.search(name):
-            columns[Term("holiday", name, name)] = share(flags)
-    return columns
+        if is_weekly or _changes_month(country, name):
+            week_before = np.convolve(flags, np.ones(7) / 7)[7 : len(days) + 6]
+            pairs.append((Term("holiday", name, name, True, True), size * flags))
+            pairs.append((Term("week before", name, name, True, True), size * np.append(week_before, 0)))
+    terms, table = Columns.of(pairs, len(days))
+    return Columns(terms, np.vstack((np.zeros(len(terms)), table.cumsum(axis=0))))
 
 
-def harmonics(times: Ints, count: int, period: float) -> Iterator[tuple[Term, Floats]]:
+@lru_cache(maxsize=1024)
+def _changes_month(country: str, name: str) -> bool:
+    """Over one cycle of the lunar calendar, from 2011. A holiday that keeps its month is part of the season."""
+    days = np.arange(15_000, 15_000 + round(19 * YEAR))
+    calendar = day_calendar(country, days)
+    is_there = np.array([name in names.split("; ") for names in calendar.holiday_names]) & ~calendar.is_observed
+    return len(np.unique(months_of(days[is_there] * DAY) % 12)) > 1
+
+
+def harmonics(group: str, turns: Floats, count: int, name: str) -> Pairs:
     """A group for each octave, so that a smooth cycle is not given the noise of the fine ones."""
     for harmonic in range(1, count + 1):
-        group, angle = f"year {harmonic.bit_length()}", 2 * np.pi * harmonic * times / period
-        yield Term(group, harmonic, "yearly"), np.cos(angle)
-        if 2 * harmonic < period:
-            yield Term(group, -harmonic, "yearly"), np.sin(angle)
+        for key, wave in ((harmonic, np.cos), (-harmonic, np.sin)):
+            yield Term(f"{group} {harmonic.bit_length()}", key, name, True), wave(2 * np.pi * harmonic * turns)
 
 
-def _month_harmonics(days: Ints) -> Iterator[tuple[Term, Floats]]:
-    """Where in its month each week starts, for the cycle of paydays."""
-    for term, column in harmonics(days - first_days(months_of(days * DAY)), 2, YEAR / 12):
-        yield Term("day of month", term.key, "monthly"), column
-
-
-def _indicators(group: str, keys: NDArray[Any], name: str = "") -> Iterator[tuple[Term, Floats]]:
+def _indicators(term: Term, keys: NDArray[Any]) -> Pairs:
     """A column for each key but 0 and ''."""
     for key in sorted(set(keys.tolist()) - {0, ""}):
-        yield Term(group, key, name), 1.0 * (keys == key)
+        yield term._replace(key=key), keys == key
 
 
-def _holidays(country: str, days: Ints) -> Iterator[tuple[Term, Floats]]:
+def _holidays(country: str, days: Ints) -> Pairs:
     wide = np.arange(days[0] - _MARGIN, days[-1] + _MARGIN + 1)
     calendar, weekdays = day_calendar(country, wide), weekdays_of(wide)
     is_off, names = calendar.is_day_off, calendar.holiday_names
@@ -130,62 +125,60 @@ def _holidays(country: str, days: Ints) -> Iterator[tuple[Term, Floats]]:
     def at(values: NDArray[Any], offset: int = 0) -> NDArray[Any]:
         return values[_MARGIN + offset : len(wide) - _MARGIN + offset]
 
+    def term(group: str, key: Any = "", name: str = "") -> Term:
+        return Term(group, key, name, marks_days=True)
+
     plain = np.ones(len(days), bool)
     if calendar.from_lunar_new_year is not None:
         distance = at(calendar.from_lunar_new_year)
         plain = (distance < _NEW_YEAR_BREAK[0]) | (distance > _NEW_YEAR_BREAK[1])
         for each in range(_NEW_YEAR_SPAN[0], _NEW_YEAR_SPAN[1] + 1):
             is_inside = _NEW_YEAR_BREAK[0] <= each <= _NEW_YEAR_BREAK[1]
-            group = "lunar new year" if is_inside else "around lunar new year"
-            yield Term(group, each, LUNAR_NEW_YEAR), 1.0 * (distance == each)
+            yield (
+                term("lunar new year" if is_inside else "around lunar new year", each, LUNAR_NEW_YEAR),
+                distance == each,
+            )
 
     # A day's role is whether it and its neighbours are off. Before a Friday holiday, Thursday takes Friday's role.
     usually_off = calendar.is_weekend
     role, usual_role = (1 + 4 * at(off, -1) + 2 * at(off) + at(off, 1) for off in (is_off, usually_off))
     is_changed = (role != usual_role) & plain
-    yield Term("day off"), 1.0 * at(is_off) - at(usually_off)
+    yield DAY_OFF, 1.0 * at(is_off) - at(usually_off)
     for each in range(1, 9):
-        yield Term("role", each), is_changed * (1.0 * (role == each) - (usual_role == each))
-    yield from _indicators("role on a weekday", is_changed * (10 * role + at(weekdays)))
-    yield from _indicators("weekday of a holiday", (at(calendar.is_holiday) | ~plain) * (1 + at(weekdays)))
-    yield from _indicators("role in lunar new year", ~plain * role)
+        yield term("role", each), is_changed * (1.0 * (role == each) - (usual_role == each))
+    yield from _indicators(term("role on a weekday"), is_changed * (10 * role + at(weekdays)))
+    yield from _indicators(term("weekday of a holiday"), (at(calendar.is_holiday) | ~plain) * (1 + at(weekdays)))
+    yield from _indicators(term("role in lunar new year"), ~plain * role)
 
     # A break is a run of days off that holds a holiday, and takes the name of its first.
     runs = np.cumsum(is_off & ~np.roll(is_off, 1)) * is_off
     name_of = {run: name.split(";")[0] for run, name in zip(runs[::-1], names[::-1], strict=True) if name}
     breaks = np.array([name_of.get(run, "") for run in runs.tolist()], object)
-    is_break = breaks != ""
-    is_long = is_break & (np.bincount(runs)[runs] >= 3)
-    elapsed, left = (
-        np.minimum(_run_positions(flags), 3)[::step] for flags, step in ((is_long, 1), (is_long[::-1], -1))
-    )
-    yield from _indicators("place in a break", plain * at(4 * elapsed + left))
-    yield from _indicators("end of lunar new year", ~plain * at(left))
+    is_long = (breaks != "") & (np.bincount(runs)[runs] >= 3)
+    elapsed, left = (np.minimum(_run_positions(is_long[::step]), 3)[::step] for step in (1, -1))
+    yield from _indicators(term("place in a break"), plain * at(4 * elapsed + left))
+    yield from _indicators(term("end of lunar new year"), ~plain * at(left))
     for offset in (-3, -2, -1, 1, 2, 3):
-        yield Term("around a break", offset), 1.0 * (plain & at(is_long, offset) & ~at(is_long))
-    yield from _indicators("break", np.where(plain, at(breaks), ""))
+        yield term("around a break", offset), plain & at(is_long, offset) & ~at(is_long)
+    yield from _indicators(term("break"), np.where(plain, at(breaks), ""))
     for name, flags in holiday_flags(names).items():
-        yield Term("holiday", name, name), 1.0 * (plain & at(flags))
-        yield Term("observed", name, name), 1.0 * (plain & at(flags & calendar.is_observed))
-        yield Term("eve", name), 1.0 * (plain & at(flags, 1))
-        yield Term("morrow", name), 1.0 * (plain & at(flags, -1))
+        yield term("holiday", name, name), plain & at(flags)
+        yield term("observed", name, name), plain & at(flags & calendar.is_observed)
+        yield term("eve", name), plain & at(flags, 1)
+        yield term("morrow", name), plain & at(flags, -1)
 
 
 def nearest_holidays(country: str, days: Ints) -> NDArray[np.object_]:
     """The name under which each day's unnamed calendar effects are explained."""
     wide = np.arange(days.min() - _MARGIN, days.max() + _MARGIN + 1)
-    calendar = day_calendar(country, wide)
-    marked = np.flatnonzero(calendar.is_holiday)
-    names = np.full(len(days), "calendar", object)
-    if len(marked):
-        distances = np.abs(wide[marked] - days[:, None])
-        is_near = distances.min(axis=1) < _MARGIN / 2
-        names[is_near] = calendar.holiday_names[marked[distances.argmin(axis=1)]][is_near]
-    names[calendar.is_make_up[days - wide[0]]] = "make-up working day"
-    if calendar.from_lunar_new_year is not None:
-        distance = calendar.from_lunar_new_year[days - wide[0]]
+    calendar, names = day_calendar(country, wide), np.full(len(wide), "calendar", object)
+    for offset in sorted(range(-5, 6), key=abs, reverse=True):
+        near = np.roll(calendar.holiday_names, offset)
+        names[near != ""] = near[near != ""]
+    names[calendar.is_make_up] = "make-up working day"
+    if (distance := calendar.from_lunar_new_year) is not None:
         names[(distance >= _NEW_YEAR_BREAK[0]) & (distance <= _NEW_YEAR_BREAK[1])] = LUNAR_NEW_YEAR
-    return names
+    return np.asarray(names[days - wide[0]])
 
 
 def _run_positions(flags: NDArray[Any]) -> Ints:

@@ -1,57 +1,49 @@
-"""A series as trend, season and calendar, from the stages that `auto` takes out before it forecasts."""
-
-from typing import NamedTuple
+"""The history that the network reads, as a trend and its cycles. Unlike a forecast, this looks both ways in time."""
 
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.methods.auto.breaks import Breaks
-from duckforecast.methods.auto.calendar_effects import Calendar
-from duckforecast.methods.auto.drivers import Drivers
-from duckforecast.methods.auto.hourly_effects import HourlyHolidays
-from duckforecast.methods.auto.inputs import Inputs
-from duckforecast.methods.auto.jumps import LevelShifts
-from duckforecast.methods.auto.plan import cycles, plan
-from duckforecast.methods.auto.spikes import Spikes
-from duckforecast.methods.auto.yearly_factors import YearlyFactors
-from duckforecast.modelling.stages import Season
-from duckforecast.series.series import Series, fill_gaps
+from duckforecast.methods.auto.cycles import cycles_of
+from duckforecast.modelling.stages import cycle_name
+from duckforecast.series.seasonality import moving_pattern
+from duckforecast.series.series import Series, fill_gaps, running_mean
+from duckforecast.series.young_season import is_young, young_pattern
+
+_MEMORIES = (0.92, 0.75)  # Of the short and the long cycle's pattern.
+_SPIKE, _JUMP, _SIDE = 4.0, 8.0, 3  # Sizes are in medians of the change from one period to the next.
 
 
-class Decomposition(NamedTuple):
-    """Each row holds the one before it: the trend; with the seasons; with the calendar, regressors and events."""
+def decomposed(series: Series) -> dict[str, Floats]:
+    short, long, _ = cycles_of(series)
+    rest, patterns = fill_gaps(series.values, short if short > 1 else long), []
+    multiplies = bool(rest.min() > 0)
+    for length, memory in zip((short, long), _MEMORIES, strict=True):
+        if 1 < length <= len(rest) / 2 or is_young(len(rest), length):
+            is_old = not is_young(len(rest), length)
+            pattern = (
+                moving_pattern(rest, length, multiplies, memory) if is_old else young_pattern(rest, length, multiplies)
+            )
+            if length > 250 and series.index.is_daily:  # One day of the year has too few values by itself.
+                pattern = pattern._replace(indices=running_mean(pattern.indices, 2 * short + 1))
+            rest = pattern.removed(rest)
+            patterns.append((cycle_name(series, length), pattern))
+    longest = max([1, *(pattern.season for _, pattern in patterns)])
+    window = 2 * longest + 1 if longest > 1 else max(len(rest) // 5, 5)
+    total = _trend(rest, max(window, min(91, len(rest) // 4)) if series.index.is_daily else window)
+    parts = {"trend": total}
+    for name, pattern in reversed(patterns):
+        parts[name], total = parts.get(name, 0.0) + pattern.restored(total, 0) - total, pattern.restored(total, 0)
+    return parts
 
-    layers: Floats
-    warnings: tuple[str, ...]
 
-
-def decompose(series: Series) -> Decomposition:
-    """Smooths what the stages leave, and puts them back in reverse, each into the layers that should hold it."""
-    chosen = plan(series)
-    longest = max((series.season, *cycles(series)))
-    if not any(isinstance(stage, Season) for stage, _ in chosen.taken):
-        for length, memory in zip(dict.fromkeys(cycles(series)), (0.95, 0.8), strict=False):
-            chosen.take(Season.of(chosen.rest, length, memory, leaves=series.season))
-    if chosen.is_long:
-        chosen.take(Spikes())
-    chosen.take(Season.of(chosen.rest, chosen.rest.season, memory=0.9 if series.index.is_daily else 0.7))
-    taken, longest = chosen.taken, longest if 2 * longest <= len(series) else series.season
-    window = 2 * longest + 1 if longest > 1 else max(len(series) // 5, 5)
-    window = max(window, min(91, len(series) // 4)) if series.index.is_daily else window
-    layers = np.tile(_local_line(fill_gaps(chosen.rest.values), window), (3, 1))
-    for stage, seen in reversed(taken):
-        if isinstance(stage, Calendar):
-            yearly, other, _ = stage.parts(seen, 0)
-            effects = np.array((0 * yearly, yearly, yearly + other))
-            layers = layers * np.exp(effects) if stage.multiplies else layers + effects
-        elif isinstance(stage, LevelShifts | Breaks):
-            layers = stage.in_hindsight(seen, layers)
-        elif isinstance(stage, Inputs | Drivers | HourlyHolidays | Season | YearlyFactors):
-            first = 1 if isinstance(stage, Season | YearlyFactors) else 2
-            layers[first:] = stage.restored(seen, layers[first:], 0)
-        else:
-            layers = stage.restored(seen, layers, 0)
-    return Decomposition(layers, tuple(warning for stage, _ in taken for warning in stage.warnings))
+def _trend(values: Floats, window: int) -> Floats:
+    """A spike does not bend it, and a jump is not smoothed over."""
+    padded = np.pad(values, _SIDE, "edge")
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * _SIDE + 1), axis=1)
+    usual = np.median(np.abs(np.diff(values))) + 0.1 * np.abs(np.diff(values)).mean()
+    calm = medians + (values - medians).clip(-_SPIKE * usual, _SPIKE * usual)
+    jumps = 1 + np.flatnonzero(np.abs(np.diff(medians)) > _JUMP * usual)
+    return np.concatenate([_local_line(part, window) if len(part) > 2 else part for part in np.split(calm, jumps)])
 
 
 def _local_line(values: Floats, window: int) -> Floats:

@@ -1,10 +1,11 @@
 """A counter or a running total, which rises until it is reset, if ever. Its increments are forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from duckforecast.arrays import Bools, Floats
+from duckforecast.findings import Finding
 from duckforecast.modelling.base import Model
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.stages import Stage
@@ -21,7 +22,9 @@ _FEWEST_IN_A_PERIOD, _AFTER_RESET = 4, 0.5  # The latter is a share of the value
 
 
 def find_running_total(series: Series) -> "Increments | None":
-    if series.transform == "log" or series.regressors or series.events:
+    if series.is_sum_of_rows or series.transform == "log":
+        return None
+    if np.count_nonzero(series.values[1:] < series.values[:-1]) > len(series) / _FEWEST_IN_A_PERIOD:
         return None
     return Increments() if _only_rises(series) else _to_date(series)
 
@@ -40,7 +43,7 @@ def _to_date(series: Series) -> "Increments | None":
         stage = Increments(months, month % months)
         if np.array_equal(np.flatnonzero(np.diff(stage.resets(series, 0).cumsum()[known])) + 1, falls):
             increments = stage.removed(series).values
-            is_known = not np.isnan(increments[[0, -1]]).any()
+            is_known = not np.isnan(increments[[1, -1]]).any()
             return stage if is_known and np.mean(increments > 0) >= _LEAST_RISES else None
     return None
 
@@ -72,9 +75,15 @@ class Increments(Stage):
     note: str = ", of the increments"
 
     def wrapping(self, inner: Model) -> Model:
-        if inner.warnings:
-            self.warnings = ("The series is a running total, and what follows is about its increments.",)
+        self.warnings = (self._finding(inner.warnings),)
         return super().wrapping(inner)
+
+    def _finding(self, later: tuple[str, ...]) -> Finding:
+        warns = any(getattr(each, "warns", True) for each in later)
+        text = "The series is a running total, " + (
+            "and what follows is about its increments." if warns else "so its increments were forecast."
+        )
+        return Finding("running_total", text, warns=warns)
 
     def resets(self, series: Series, horizon: int) -> Bools:
         """Whether the total starts again in each of so many periods ahead, or of the history if `horizon` is 0."""
@@ -84,11 +93,11 @@ class Increments(Stage):
         return np.asarray(np.diff(periods, prepend=periods[0]) > 0)[-horizon:]
 
     def removed(self, series: Series) -> Series:
-        return series.since(1).with_values(self._filled(series)[1:] - self._before(series))
+        return replace(series, values=self._filled(series) - self._before(series), family=None)
 
     def restored(self, series: Series, figures: Floats, horizon: int) -> Floats:
         if not horizon:
-            return np.append(np.nan, self._before(series) + figures)
+            return self._before(series) + figures
         restarts, carried = self._ahead(series, horizon)
         return carried + running_sum(figures, restarts)
 
@@ -96,10 +105,14 @@ class Increments(Stage):
         restarts, carried = self._ahead(series, len(inner.point))
         rising = inner.mapped(lambda figures: np.maximum(figures, 0.0), keeps_mean=True)
         added = Totals.of(rising, rising.mean(), np.zeros(0), series.season).running(restarts)
+        if any(getattr(each, "warns", True) for each in inner.warnings):
+            added = replace(added, warnings=(self._finding(inner.warnings), *inner.warnings))
         return added.mapped(lambda figures: carried + np.maximum(figures, 0.0), keeps_mean=True)
 
-    def contributions(self, series: Series, inner: dict[str, Floats]) -> dict[str, Floats]:
-        restarts, carried = self._ahead(series, len(inner["trend"]))
+    def contributions(self, series: Series, inner: dict[str, Floats], horizon: int) -> dict[str, Floats]:
+        if not horizon:
+            return inner | {"trend": np.append(series.values[0], (self._before(series) + inner["trend"])[1:])}
+        restarts, carried = self._ahead(series, horizon)
         parts = {name: running_sum(part, restarts) for name, part in inner.items()}
         return parts | {"trend": carried + parts["trend"]}
 
@@ -109,8 +122,8 @@ class Increments(Stage):
         return np.where(is_gap & (np.diff(filled, prepend=0.0) < 0), np.nan, filled) if self.months else filled
 
     def _before(self, series: Series) -> Floats:
-        """What each period from the second on adds to."""
-        return np.where(self.resets(series, 0)[1:], 0.0, self._filled(series)[:-1])
+        """What each period adds to. That is not known of the first."""
+        return np.where(self.resets(series, 0), 0.0, np.append(np.nan, self._filled(series)[:-1]))
 
     def _ahead(self, series: Series, horizon: int) -> tuple[list[int], Floats]:
         """The steps at which the total starts again, and what each step holds of the last value."""

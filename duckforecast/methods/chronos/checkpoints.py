@@ -2,12 +2,12 @@
 
 import importlib.util
 import re
-import shlex
 import sys
 from pathlib import Path
 
+from duckforecast.command_line import shell_word
 from duckforecast.errors import CallError
-from duckforecast.hosts.extras import missing_extra
+from duckforecast.extras import missing_extra
 
 _CONFIG, _WEIGHTS = "config.json", "model.safetensors"
 _HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*", re.ASCII)
@@ -20,7 +20,7 @@ def check(checkpoint: str) -> None:
     if (folder := _own_folder(checkpoint)) and not (folder / _CONFIG).is_file():
         raise CallError(
             f"checkpoint: the folder '{checkpoint}' has no {_CONFIG}. Name a folder that holds a Chronos-2 model. "
-            f"To make one, run: hf download amazon/chronos-2 --local-dir {shlex.quote(checkpoint)}"
+            f"To make one, run: hf download amazon/chronos-2 --local-dir {shell_word(checkpoint)}"
         )
     if not folder and not _HUB_NAME.fullmatch(checkpoint):
         raise CallError(

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
+import io
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
 import xlsxwriter
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
+from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
@@ -17,9 +18,11 @@ from duckforecast.errors import DuckforecastError
 # Excel's limits.
 _MAX_ROWS = 1_048_576
 _MAX_COLUMNS = 16_384
-_MAX_CHARACTERS = 32_767
+_MAX_CHARACTERS = 32_767  # In UTF-16, where an emoji takes two.
 _MAX_DIGITS = 15
+_SMALLEST_NUMBER, _LARGEST_NUMBER = 2.2251e-308, 9.99999999999999e307
 _FIRST_DATE = datetime(1900, 3, 1)  # Spreadsheets disagree on earlier dates: Excel counts a 29 February 1900.
+_LAST_TIME = datetime(9999, 12, 31, 23, 59, 59)  # A later one would be rounded into the year 10000.
 
 _ROWS_PER_FETCH = 10_000
 _COLUMN_WIDTH = 20  # In characters. It fits a timestamp, which a narrower column would show as ####.
@@ -38,13 +41,22 @@ class _Formats:
 
 
 def write_workbook(con: DuckDBPyConnection, rows: DuckDBPyRelation, path: Path) -> None:
+    content = io.BytesIO()  # XlsxWriter leaves a file of its own open after a failed write.
+    try:
+        _fill_workbook(con, rows, content, scratch=path.parent)
+        path.write_bytes(content.getbuffer())
+    except (OSError, FileCreateError) as error:
+        raise DuckforecastError(f"the workbook could not be written in {path.parent.parent}: {error}") from None
+
+
+def _fill_workbook(con: DuckDBPyConnection, rows: DuckDBPyRelation, content: io.BytesIO, scratch: Path) -> None:
     names, types = rows.columns, [kind.id for kind in rows.types]
     if len(names) > _MAX_COLUMNS:
         raise DuckforecastError(f"a sheet holds {_MAX_COLUMNS:,} columns, and the result has more. Use --format csv.")
     # As text, values keep what Python's own types would lose, such as infinite dates.
     con.register("_duckforecast_rows", rows)
     result = con.execute("SELECT COLUMNS(*)::VARCHAR FROM _duckforecast_rows")
-    with xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True}) as workbook:
+    with xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}) as workbook:
         sheet = workbook.add_worksheet()
         formats = _Formats(
             *(workbook.add_format({"num_format": code}) for code in ("@", "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"))
@@ -79,9 +91,11 @@ def _write_cell(sheet: Worksheet, row: int, column: int, value: str, kind: str, 
 
 
 def _fits_a_number_cell(value: str, kind: str) -> bool:
-    if kind in _FLOAT_TYPES or value.partition(".")[2].strip("0"):
-        return math.isfinite(float(value))
-    return len(value.partition(".")[0].lstrip("-")) <= _MAX_DIGITS  # A longer whole number is usually an identifier.
+    if kind in _FLOAT_TYPES:
+        return float(value) == 0 or _SMALLEST_NUMBER <= abs(float(value)) <= _LARGEST_NUMBER
+    # A whole number's last zeros count, because a long one is usually an identifier.
+    whole, _, fraction = value.partition(".")
+    return len((whole + fraction.rstrip("0")).lstrip("-0")) <= _MAX_DIGITS
 
 
 def _clock_time(value: str) -> datetime | None:
@@ -90,14 +104,15 @@ def _clock_time(value: str) -> datetime | None:
         time = datetime.fromisoformat(value).replace(tzinfo=None)
     except ValueError:
         return None
-    return time if time >= _FIRST_DATE else None
+    return time if _FIRST_DATE <= time <= _LAST_TIME else None
 
 
 def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Format) -> None:
-    if len(text) > _MAX_CHARACTERS:
+    length = len(text.encode("utf-16-le")) // 2
+    if length > _MAX_CHARACTERS:
         raise DuckforecastError(
-            f"a cell holds {_MAX_CHARACTERS:,} characters, and row {row + 1}, column {column + 1} has {len(text):,}. "
-            "Shorten it, or use --format csv."
+            f"a cell holds {_MAX_CHARACTERS:,} characters, and row {row + 1}, column {column + 1} has {length:,} "
+            "(an emoji counts as two). Shorten it, or use --format csv."
         )
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would take this for its own markup, and copy it into the file's XML. In pieces, it is escaped.

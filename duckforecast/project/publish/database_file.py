@@ -9,13 +9,14 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from duckforecast.errors import DuckforecastError
-from duckforecast.functions.declaration import literal
-from duckforecast.functions.stored_macros import store_measures
 from duckforecast.project.database import is_database, transaction
+from duckforecast.project.file_sharing import Access, FileInUse, wait_for
 from duckforecast.project.files import Node
 from duckforecast.project.names import relation
 from duckforecast.project.publish.base import MARK
 from duckforecast.project.replacing import staging, swap
+from duckforecast.quoting import literal
+from duckforecast.sql.stored_macros import store_measures
 
 # BI drivers lag behind DuckDB, and every release from 1.0 reads this version.
 _OLDEST_STORAGE = "v1.0.0"
@@ -31,6 +32,10 @@ class DatabaseFile:
             raise DuckforecastError(f"--publish and --database both name {file}. Publish to another file.")
 
     def check(self, con: DuckDBPyConnection, nodes: Sequence[Node]) -> None:
+        try:
+            wait_for(self._file, Access.READ)
+        except FileInUse as error:
+            raise FileInUse(f"{error} A dashboard that connects read-only can stay open.") from None
         if self._file.exists() and not _was_published(self._file):
             raise DuckforecastError(
                 f"{self._file} exists and was not written by --publish, so it will not be replaced. "

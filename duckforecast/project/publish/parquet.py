@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import shlex
 import shutil
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,16 +11,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from duckdb import DuckDBPyConnection
 
+from duckforecast.command_line import shell_word
 from duckforecast.errors import DuckforecastError
-from duckforecast.functions.declaration import literal
 from duckforecast.project import ledger
+from duckforecast.project.file_sharing import Access, wait_for
 from duckforecast.project.files import Node
 from duckforecast.project.graph import Graph
 from duckforecast.project.names import relation
 from duckforecast.project.publish.base import named_mark
 from duckforecast.project.publish.unmarked import LastBuild, Unmarked, published_by_first_release
 from duckforecast.project.references import names_file
-from duckforecast.project.replacing import staging, swap
+from duckforecast.project.replacing import new_folder, staging, swap
+from duckforecast.quoting import literal
 from duckforecast.wording import counted
 
 _MARK_KEY = "duckforecast"
@@ -50,6 +50,8 @@ class ParquetFolder:
             for node, file in zip(nodes, staged, strict=True):
                 options = f"FORMAT parquet, KV_METADATA {{{_MARK_KEY}: {literal(named_mark(node.key))}}}"
                 con.execute(f"COPY (FROM {relation(node.name)}) TO {literal(str(file))} ({options})")
+            for node in nodes:  # First, so that one open file does not leave the folder with files of two builds.
+                wait_for(self._file(node), Access.RENAME)
             notes = self._keep_copies(self._files_to_adopt(con, nodes, built=True))
             for file in staged:
                 swap(file, self._folder / file.name)
@@ -95,7 +97,7 @@ class ParquetFolder:
         if not files:
             return []
         # The dot and the suffix hide the copies from readers of the folder and of **/*.parquet.
-        kept = Path(tempfile.mkdtemp(prefix=".before-upgrade-", dir=self._folder))
+        kept = new_folder(self._folder, ".before-upgrade-")
         for file in files:
             _link_or_copy(file, kept / f"{file.name}.old")
         return [
@@ -108,6 +110,7 @@ def _read_footer(file: Path) -> pq.FileMetaData | None:
     """None for all that we cannot have written: a link, a folder, or a file that is not Parquet."""
     if file.is_symlink() or not file.is_file():
         return None
+    wait_for(file, Access.READ)
     with file.open("rb") as opened:
         try:
             return pq.read_metadata(opened)
@@ -125,5 +128,5 @@ def _link_or_copy(file: Path, copy: Path) -> None:
 def _refusal(file: Path, reason: str) -> DuckforecastError:
     return DuckforecastError(
         f"--publish-parquet will not replace {file}, because {reason}. Publish to another folder, or move the file. "
-        f"To replace it all the same, add: --overwrite {shlex.quote(str(file))}"
+        f"To replace it all the same, add: --overwrite {shell_word(file)}"
     )

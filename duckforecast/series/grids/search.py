@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from duckforecast.arrays import Ints
+from duckforecast.findings import Finding
 from duckforecast.series.grids.fiscal import fiscal_periods
 from duckforecast.series.grids.months import HalfMonthIndex, half_months, ruled_months
 from duckforecast.series.grids.opening_hours import OpeningHoursIndex, open_slots, working_weekdays
@@ -163,9 +164,8 @@ def _snapped_grid(
         warnings = grid.warnings
         if len(far := np.flatnonzero(np.abs(moved - own_times) > _NOTABLE_MOVE * step)):
             first, to = own_clock.labels(np.array([own_times[far[0]], moved[far[0]]]))
-            warnings += (
-                f"Moved {counted(len(far), 'row')} to the nearest regular time, the first from {first} to {to}.",
-            )
+            text = f"Moved {counted(len(far), 'row')} to the nearest regular time, the first from {first} to {to}."
+            warnings += (Finding("times_adjusted", text),)
         kept = None if grid.kept is None else grid.kept[period_of_row]
         return Grid(grid.index, grid.positions[period_of_row], kept, warnings, int(_NOTABLE_MOVE * min(step, DAY)))
     return None
@@ -200,7 +200,7 @@ def _open_times_grid(times: Ints, plain: Grid) -> Grid | None:
         f"Left out {counted(int((~kept).sum()), 'row')} {what} that are rarely or no longer worked, the first at "
         f"{clock.label(times[~kept][0])}. To keep them, and count the absent ones as zero, use gaps := 'zero'."
     )
-    return Grid(index, index.positions(times), kept, (warning,))
+    return Grid(index, index.positions(times), kept, (Finding("rows_left_out", warning),))
 
 
 def _on_local_clock(times: Ints, clock: Clock) -> tuple[Ints, Clock]:

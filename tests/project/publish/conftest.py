@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+import time
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
@@ -67,3 +68,36 @@ def postgres(url):
 
     with psycopg.connect(url, autocommit=True) as connection:
         yield connection
+
+
+@pytest.fixture
+def publish(work, url):
+    return lambda files, *flags: work.build(files, "--publish-postgres", url, *flags)
+
+
+@pytest.fixture
+def refused(work, url):
+    return lambda files, *flags: work.failed_build(files, "--publish-postgres", url, *flags)
+
+
+@pytest.fixture(params=["", "ignore_startup_parameters = options"], ids=["refuses options", "ignores options"])
+def pooled_url(request, url, socket_folder):
+    """The same database through a PgBouncer, on another socket in the server's folder."""
+    program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    require(program, "PgBouncer")
+    Path(socket_folder, "users").write_text(f'"owner" "{PASSWORD}"\n')
+    Path(socket_folder, "pool.ini").write_text(
+        f"[databases]\n* = host={socket_folder} port=5432\n[pgbouncer]\nunix_socket_dir = {socket_folder}\n"
+        "listen_port = 6432\nauth_type = scram-sha-256\nauth_file = users\n"
+        f"pool_mode = transaction\ndefault_pool_size = 1\n{request.param}\n"
+    )
+    socket, user = Path(socket_folder, ".s.PGSQL.6432"), "postgres" if os.geteuid() == 0 else None
+    with subprocess.Popen([program, "-q", "pool.ini"], cwd=socket_folder, user=user) as pooler:
+        try:
+            while not socket.exists():
+                assert pooler.poll() is None
+                time.sleep(0.02)
+            yield url.replace(":5432/", ":6432/")
+        finally:
+            pooler.kill()
+    socket.unlink()

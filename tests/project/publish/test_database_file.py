@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from duckforecast.project import file_sharing
 from tests.project.workspace import FORECAST, SALES, TABLE
 
 PROJECT = {"seeds/sales.csv": SALES, "sql/plan.sql": FORECAST}
@@ -46,7 +47,7 @@ def test_duckdb_1_4_reads_it_with_no_plugin(work, published, which):
     assert answers.split() == ["v1.4", "13.0", "50.0"]
 
 
-@pytest.mark.parametrize("read_only", [True, False])
+@pytest.mark.parametrize("read_only", [True] if sys.platform == "win32" else [True, False])
 def test_an_open_dashboard_neither_blocks_the_build_nor_sees_half_of_it(work, published, read_only):
     command = [sys.executable, "-c", DASHBOARD, published, str(read_only)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as dashboard:
@@ -55,6 +56,20 @@ def test_an_open_dashboard_neither_blocks_the_build_nor_sees_half_of_it(work, pu
         work.build({"seeds/sales.csv": SALES.replace(",13\n", ",3\n")}, "--publish", published)
         assert dashboard.communicate(LOWEST)[0] == "13.0\n"
     assert work.sql(LOWEST, published) == [(3,)]
+
+
+@pytest.mark.parametrize("withheld", [file_sharing.Access.READ, file_sharing.Access.RENAME])
+@pytest.mark.parametrize("held", ["published.duckdb", "sales.parquet"])
+def test_a_file_that_windows_withholds_stops_only_its_own_destination(work, published, monkeypatch, held, withheld):
+    flags = ["--publish", published, "--publish-parquet", work.folder]
+    work.build({"sql/plan.sql": TABLE + FORECAST}, *flags)
+    monkeypatch.setattr(file_sharing, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(file_sharing, "is_withheld", lambda file, access: (file.name, access) == (held, withheld))
+    message = work.failed_build({"seeds/sales.csv": SALES.replace(",13\n", ",3\n")}, *flags)
+    assert f"{held} is open in another program" in message
+    assert work.sql(LOWEST) == [(3,)]
+    lowest = work.sql(LOWEST, published) + work.sql(LOWEST.replace("plan", f"'{work.folder / 'plan.parquet'}'"))
+    assert lowest == ([(13,), (3,)] if held == published.name else [(3,), (13,)])
 
 
 def test_a_failure_leaves_last_nights_file(work, published):

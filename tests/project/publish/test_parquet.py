@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from duckforecast.functions.declaration import literal
+from duckforecast.quoting import literal
 from tests.project.workspace import FORECAST, SALES
 
 PROJECT = {"seeds/sales.csv": SALES, "sql/plan.sql": FORECAST}

@@ -38,16 +38,6 @@ def wait_for(postgres, query):
         time.sleep(0.05)
 
 
-@pytest.fixture
-def publish(work, url):
-    return lambda files: work.build(files, "--publish-postgres", url)
-
-
-@pytest.fixture
-def refused(work, url):
-    return lambda files: work.failed_build(files, "--publish-postgres", url)
-
-
 def test_seeds_and_forecast_views_become_tables(publish, postgres):
     publish({"seeds/sales.csv": SALES, "sql/plan.sql": FORECAST})
     first = postgres.execute("SELECT store, ts, forecast FROM plan WHERE step = 1 ORDER BY store").fetchall()
@@ -172,7 +162,7 @@ def test_a_new_column_gives_way_to_a_reader(work, publish, refused, postgres, ur
     with psycopg.connect(url) as reader, ThreadPoolExecutor() as pool:
         reader.execute("TABLE b")
         with monkeypatch.context() as patch:
-            patch.setattr("duckforecast.project.publish.postgres.schema.LOCK_WAIT_SECONDS", 0.1)
+            patch.setattr("duckforecast.project.publish.postgres.locks.LOCK_WAIT_SECONDS", 0.1)
             assert "another session" in refused(night(2, ", 0 AS extra"))
 
         def read_the_other_table():  # The publisher holds a and waits for b, so this could deadlock.

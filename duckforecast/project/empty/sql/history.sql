@@ -5,7 +5,7 @@
 --   SELECT store AS series, month AS ts, units AS value FROM 'data/sales.parquet'  -- a file
 --
 -- A CSV file in seeds/ becomes a table too: seeds/sales.csv is the table sales.
--- If you have only one series, write 'all' AS series.
+-- If you have only one series, write 'all' AS series. If you have one row per order, see dbt_project.yml.
 SELECT
     'simulated' AS series,
     (DATE '2022-01-01' + INTERVAL (n) MONTH)::DATE AS ts,

@@ -1,6 +1,5 @@
--- The next 12 periods of each series, with 95% intervals.
--- If you have one row per order, add: frequency := 'month', duplicates := 'sum'
+-- The next periods of each series, with 95% intervals. The two vars are set in dbt_project.yml.
 {{ config(materialized='table') }}
 
 SELECT *
-FROM forecast('{{ ref("history") }}', 'ts', 'value', by := 'series', horizon := 12)
+FROM forecast('{{ ref("history") }}', 'ts', 'value', {{ var('preparation') }}, {{ var('forecasting') }})

@@ -9,8 +9,8 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 from duckdb.sqltypes import DuckDBPyType
 
-from duckforecast.functions.declaration import identifier
 from duckforecast.project.output.json import quote_non_finite
+from duckforecast.quoting import identifier
 
 _ROWS_PER_FETCH = 10_000
 # Spelled as PostgreSQL's format_type() spells them, so that they can be compared with an existing table's.

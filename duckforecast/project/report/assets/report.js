@@ -1,249 +1,191 @@
-"use strict";
-// Text from the data reaches the page only through textContent, so it is never read as markup.
+// The table of all series: its filters, its order, the rows that are open, and printing.
 
-const report = JSON.parse(document.getElementById("data").textContent);
-const search = document.getElementById("search");
-const FIRST_CARDS = 12;
-const MORE_CARDS = 120;
-const CHART_HEIGHT = 190;
-const LISTED_ANOMALIES = 3;
-const SEVERITY = { ok: 0, warning: 1, error: 2 };
+const PAGE_ROWS = 100;
+const MOST_PRINTED = 300; // Each chart holds a megabyte while it is printed.
+const [search, attentionFilter, tableFilter] = ["search", "attention", "table"].map((id) => document.getElementById(id));
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+const beneath = (text) => element("p", "detail", text);
 
-const DIGITS = { maximumSignificantDigits: 4, maximumFractionDigits: 0, roundingPriority: "morePrecision" };
-const exact = new Intl.NumberFormat("en", DIGITS);
-const signed = new Intl.NumberFormat("en", { ...DIGITS, signDisplay: "exceptZero" });
-const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 9 });
-const fixed = (value, digits) => (value === null ? "–" : value.toFixed(digits));
-const folded = (...texts) => texts.join(" ").normalize("NFKC").toLowerCase();
-
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...children);
-  return made;
+function attentionCell(series) {
+  const kind = ATTENTION[series.attention];
+  if (!kind) return [];
+  const codes = series.notices.filter(({ severity }) => severity === kind.name).map(({ code }) => code.replaceAll("_", " "));
+  return [element("span", `badge ${kind.name}`, kind.label), beneath([...new Set(codes)].filter(Boolean).join(", "))];
 }
 
-// Charts are drawn when they first come into view, and only then, which keeps a long report quick.
-const undrawn = new WeakMap();
-const charts = new Map();
-const visibility = new IntersectionObserver(
-  (entries) => {
-    for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
-      visibility.unobserve(target);
-      charts.set(target, undrawn.get(target)());
-    }
+function totalCell({ total, forecast: [times], grain, table }) {
+  const what = table.quantiles ? `${table.labels.point} of each period, ` : "";
+  return [exact(total), beneath(times.length ? what + spanText(grain, times[0], times.at(-1)) : "")];
+}
+
+// `value` is what a column sorts by, largest first, and `sign` reverses that.
+const COLUMNS = [
+  { title: "Series", value: (series) => series.title, sign: -1 },
+  { title: "Attention", value: (series) => series.attention, sign: -1, cell: attentionCell },
+  { title: "Next total", help: "The sum of the forecast's periods", value: (series) => series.total, cell: totalCell },
+  {
+    title: "Change",
+    help: "Since the last logged forecast, over the periods that both have",
+    value: (series) => series.changed,
+    cell: (series) => [changeText(series), beneath(series.change ? `since ${series.change.madeOn.slice(0, 10)}` : "")],
   },
-  { rootMargin: "300px" },
-);
+  {
+    title: "Error so far",
+    help: "WAPE: the absolute errors as a percentage of the actuals",
+    value: (series) => series.accuracy?.wape,
+    cell: ({ accuracy }) => [percent(accuracy?.wape), beneath(accuracy ? (accuracy.isBacktest ? "in a backtest" : counted(accuracy.scored, "forecast")) : "")],
+  },
+  { title: "Past year", help: "The sum of the history's latest year", value: (series) => series.volume, cell: (series) => [exact(series.volume)] },
+  {
+    title: "Latest anomaly",
+    value: (series) => series.anomalies.at(-1)?.[0],
+    cell: ({ anomalies, grain }) => [anomalies.length ? timeText(grain, anomalies.at(-1)[0]) : "–"],
+  },
+];
 
-function columnsOf(series) {
-  const [pastTimes] = series.history;
-  const [futureTimes] = series.forecast;
-  const times = [...new Set([...pastTimes, ...futureTimes])].sort((a, b) => a - b);
-  const aligned = ([ownTimes, ...columns]) => {
-    const places = new Map(ownTimes.map((time, place) => [time, place]));
-    return columns.map((column) => times.map((time) => column[places.get(time)] ?? null));
-  };
-  const anomalies = [0, 1].map((field) => (series.anomalies ?? []).map((anomaly) => anomaly[field]));
-  return [times, ...aligned(series.history), ...aligned(series.forecast), ...aligned(anomalies)];
+const order = { column: COLUMNS[1], sign: -1 };
+const opened = new Map(); // Each open series, and what removes its detail if its row is on the page.
+const toggles = new Map();
+let matching = [];
+
+function compare(a, b) {
+  const [x, y] = [a, b].map((series) => order.column.value(series) ?? null);
+  if (x === null || y === null) return (x === null) - (y === null) || byPriority(a, b);
+  return order.sign * (typeof x === "string" ? byName(y, x) : y - x) || byPriority(a, b);
 }
 
-function timeText(table, time) {
-  return table.isTime ? new Date(time * 1000).toISOString().replace(/T00:00:00.*|\.000Z/, "").replace("T", " ") : time;
+function seriesRow(series, title) {
+  const { name, value } = series.table;
+  const head = element("th", "", title, beneath(value && series.name ? `${value} in ${name}` : name));
+  head.scope = "row";
+  return element("tr", "series", head, ...COLUMNS.slice(1).map((column) => element("td", "", ...column.cell(series))));
 }
 
-// The parts of one step's forecast. Bars have one scale for all steps, and leave out the trend, which would dwarf the rest.
-function explanation(table, series, step) {
-  const effects = series.explanation.filter(([name]) => name !== "trend");
-  const largest = effects.flatMap(([, figures]) => figures).reduce((most, figure) => Math.max(most, Math.abs(figure)), 0);
-  const rows = series.explanation.flatMap(([name, figures]) => {
-    const figure = figures[step];
-    if (name === "trend") return [element("span", "", name), element("span", ""), element("span", "figure", exact.format(figure))];
-    if (figure === 0) return [];
-    const bar = element("span", figure < 0 ? "effect down" : "effect up");
-    bar.style.width = `${(50 * Math.abs(figure)) / largest}%`;
-    return [element("span", "", name), element("span", "track", bar), element("span", "figure", signed.format(figure))];
+function setOpen(series, isOpen) {
+  const toggle = toggles.get(series);
+  opened.get(series)?.();
+  opened.delete(series);
+  toggle.ariaExpanded = String(isOpen);
+  if (!isOpen) return;
+  const cell = element("td", "");
+  cell.colSpan = COLUMNS.length;
+  const row = element("tr", "opened", cell);
+  toggle.closest("tr").after(row);
+  const close = openDetail(cell, series);
+  opened.set(series, () => {
+    close();
+    row.remove();
   });
-  const [time, forecast] = series.forecast.map((column) => column[step]);
-  return [element("p", "", `Why ${exact.format(forecast)} at ${timeText(table, time)}`), ...rows];
 }
 
-function anomalyLines(table, series) {
-  if (!series.checked) return [];
-  const among = `in the latest ${series.checked === 1 ? "period" : `${series.checked} periods`}`;
-  if (!series.anomalies.length) return [element("p", "detail", `Nothing unusual ${among}.`)];
-  const lines = series.anomalies
-    .slice(-LISTED_ANOMALIES)
-    .map(([time, actual, expected]) => `${timeText(table, time)}: ${exact.format(actual)}, expected ${exact.format(expected)}`);
-  const count = series.anomalies.length === 1 ? "1 anomaly" : `${series.anomalies.length} anomalies`;
-  return [`${count} ${among}`, ...lines].map((line) => element("p", "anomaly", line));
-}
-
-function describePoint(table, columns, index) {
-  const [time, actual, forecast, lower, upper] = columns.map((column) => column[index]);
-  const parts = [timeText(table, time)];
-  if (actual !== null) parts.push(`actual ${exact.format(actual)}`);
-  if (forecast !== null) parts.push(`forecast ${exact.format(forecast)}`);
-  if (lower !== null && upper !== null) parts.push(`${exact.format(lower)} to ${exact.format(upper)}`);
-  return parts.join(" · ");
-}
-
-function draw(holder, readout, why, table, series) {
-  const columns = columnsOf(series);
-  const axis = { stroke: "#616e7c", font: "11px system-ui", grid: { stroke: "#eef1f4", width: 1 }, ticks: { show: false } };
-  const wholeTicks = { values: (_, ticks) => ticks.map((tick) => (Number.isInteger(tick) ? tick : "")) };
-  const widest = (_, labels) => 12 + 7 * Math.max(4, ...(labels ?? []).map((label) => label.length));
-  const alone = series.forecast[0].length === 1; // One point makes no line and no band.
-  const bound = { stroke: "#90b8e6", width: 0.5, points: { show: alone } };
-  const rest = columns[0].indexOf(series.forecast[0][0]);
-  const tell = (chart) => {
-    const index = chart.cursor.idx ?? Math.max(rest, 0);
-    readout.textContent = describePoint(table, columns, index);
-    const step = Math.max(series.forecast[0].indexOf(columns[0][index]), 0);
-    if (series.explanation) why.replaceChildren(...explanation(table, series, step));
-  };
-  const options = {
-    width: holder.clientWidth,
-    height: CHART_HEIGHT,
-    tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
-    fmtDate: (pattern) => uPlot.fmtDate(pattern.replace("{M}/{D}", "{D} {MMM}").replace("/{YY}", " {YYYY}")),
-    scales: { x: { time: table.isTime } },
-    axes: [
-      { ...axis, size: 34, ...(table.isTime ? {} : wholeTicks) },
-      { ...axis, size: widest, values: (_, ticks) => ticks.map(compact.format) },
-    ],
-    series: [
-      {},
-      { stroke: "#1f2933", width: 1.25, points: { size: 3, fill: "#1f2933" } },
-      { stroke: "#1565c0", width: 2, points: { show: alone, fill: "#1565c0" } },
-      { ...bound },
-      { ...bound },
-      { stroke: "#b3261e", paths: () => null, points: { show: true, size: 8, width: 2, fill: "white" } },
-    ],
-    bands: [{ series: [4, 3], fill: "rgba(21, 101, 192, 0.18)" }],
-    legend: { show: false },
-    cursor: { y: false },
-    hooks: { ready: [tell], setCursor: [tell] },
-  };
-  return new uPlot(options, columns, holder);
-}
-
-function card(table, series) {
-  const title = element("h3", "", series.name || table.value || table.name);
-  const made = element("article", series.status, title, element("p", "detail", series.model ?? ""));
-  if (series.status !== "ok") made.append(element("p", "message", `${series.status}: ${series.message ?? ""}`));
-  if (series.history[0].length + series.forecast[0].length > 0) {
-    const [holder, readout, why] = [element("div", "chart"), element("p", "readout"), element("div", "why")];
-    undrawn.set(holder, () => draw(holder, readout, why, table, series));
-    visibility.observe(holder);
-    made.append(holder, readout, ...anomalyLines(table, series), why);
+function addRows(count) {
+  for (const series of matching.slice(toggles.size, toggles.size + count)) {
+    const toggle = button(series.title, null, "toggle");
+    const row = seriesRow(series, toggle);
+    row.onclick = (event) => (event.target === toggle || !String(getSelection())) && setOpen(series, !opened.has(series));
+    toggles.set(series, toggle);
+    body.append(row);
+    setOpen(series, opened.has(series));
   }
-  return made;
+  more.textContent = `Show more series (${exact(matching.length - toggles.size)} left)`;
+  more.hidden = toggles.size === matching.length;
 }
 
-function tally(series) {
-  const counts = ["error", "warning"].map((status) => [series.filter((each) => each.status === status).length, status]);
-  const troubles = counts.filter(([count]) => count).map(([count, status]) => `${exact.format(count)} with ${status}s`);
-  const unusual = series.filter((each) => each.anomalies?.length).length;
-  if (unusual) troubles.push(`${exact.format(unusual)} with anomalies`);
-  return [`${exact.format(series.length)} series`, ...troubles].join(", ");
+function goTo(series) {
+  if (matching.indexOf(series) >= toggles.size) addRows(matching.indexOf(series) + 1 - toggles.size);
+  setOpen(series, true);
+  toggles.get(series).focus();
+  toggles.get(series).closest("tr").scrollIntoView();
 }
 
-function forecastSection(table, matching) {
-  const about = [table.value, table.keys.length ? `by ${table.keys.join(", ")}` : ""].join(" ").trim();
-  const detail = [about, tally(matching), table.note].filter(Boolean).join(" · ");
-  const [cards, more] = [element("div", "cards"), element("button", "more")];
-  const extend = (count) => {
-    const shown = cards.children.length;
-    cards.append(...matching.slice(shown, shown + count).map((series) => card(table, series)));
-    const left = matching.length - cards.children.length;
-    more.textContent = `Show more (${exact.format(left)} left)`;
-    more.hidden = left === 0;
-  };
-  more.onclick = () => extend(MORE_CARDS);
-  extend(FIRST_CARDS);
-  return element("section", "", element("h2", "", table.name), element("p", "detail", detail), cards, more);
-}
-
-const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
-
-function anomalySection(table, matching) {
-  const figure = (value) => (value === null ? "–" : exact.format(value));
-  const rows = matching.map(([name, time, actual, expected, score]) => row("td", [name, time, figure(actual), figure(expected), fixed(score, 1)]));
-  const listed = table.rows.length < table.flagged ? ` The latest ${table.rows.length} are listed.` : "";
-  const detail = `${exact.format(table.flagged)} of ${exact.format(table.checked)} periods were flagged.${listed}`;
-  const section = element("section", "", element("h2", "", table.name), element("p", "detail", detail));
-  const heading = row("th", ["Series", "Time", "Actual", "Expected", "Score"]);
-  if (rows.length) section.append(element("div", "scores", element("table", "", heading, ...rows)));
-  return section;
-}
-
-function backtestSection(table) {
-  const worst = Math.max(...table.methods.map((scores) => scores.mape));
-  const rows = table.methods.map(({ method, mape, wape, mase, coverage, scored, failed }) => {
-    const bar = element("div", "bar");
-    bar.style.setProperty("--share", `${(100 * mape) / worst || 0}%`);
-    const measures = [fixed(wape, 2), fixed(mase, 2), fixed(coverage, 1)];
-    return row("td", [method, fixed(mape, 2), bar, ...measures, exact.format(scored), exact.format(failed)]);
+function overviewRows() {
+  const finite = (value) => (Number.isFinite(value) ? value : null);
+  const rows = matching.map((series) => {
+    const { table, forecast: [times] } = series;
+    const span = [times[0], times.at(-1)].map((time) => (time === undefined ? null : table.isTime ? { time } : time));
+    const figures = [series.total, series.changed, series.accuracy?.wape, series.volume].map(finite);
+    const said = series.notices.map(({ text }) => text).join(" ");
+    return [table.name, series.title, ATTENTION[series.attention]?.label ?? null, table.labels.point, ...span, ...figures, said || null];
   });
-  const heading = row("th", ["Method", "MAPE %", "", "WAPE %", "MASE", "Coverage %", "Points", "Failed"]);
-  const unequal = new Set(table.methods.map((scores) => scores.scored)).size > 1;
-  const detail = `Accuracy by method, best first.${unequal ? " The methods were not all scored on the same points." : ""}`;
-  const scores = element("div", "scores", element("table", "", heading, ...rows));
-  return element("section", "", element("h2", "", table.name), element("p", "detail", detail), scores);
+  return [["Table", "Series", "Attention", "Figure", "From", "To", "Next total", "Change %", "Error so far %", "Past year", "Messages"], ...rows];
 }
 
 function show() {
   const words = folded(search.value).split(/\s+/);
   const matches = (text) => words.every((word) => text.includes(word));
-  const [links, sections] = [[], []];
-  const add = (section, name, ...badges) => {
-    const link = element("button", "", element("span", "", name), ...badges);
-    link.onclick = () => section.scrollIntoView();
-    links.push(link);
-    sections.push(section);
+  const [kind, table] = [attentionFilter.value, report.forecasts[tableFilter.value]];
+  matching = allSeries.filter((series) => matches(series.text) && (!kind || needs(series, kind)) && (!table || series.table === table));
+  matching.sort(compare);
+  for (const [series, close] of opened) {
+    close?.();
+    opened.set(series, null);
+  }
+  toggles.clear();
+  body.replaceChildren();
+  addRows(PAGE_ROWS);
+  COLUMNS.forEach((column, place) => (headings[place].ariaSort = column !== order.column ? null : order.sign < 0 ? "ascending" : "descending"));
+
+  const isNarrowed = Boolean(kind || table);
+  const anomalies = (isNarrowed ? [] : report.anomalies).map((each) => ({
+    ...each,
+    isCut: each.rows.length < each.flagged,
+    rows: each.rows.filter(([name, time]) => matches(folded(each.name, "with anomaly anomalies", name, each.isTime ? isoTime(time) : time))),
+  }));
+  const backtests = report.backtests.filter((each) => !isNarrowed && matches(folded(each.name, "backtests", ...each.methods.map(({ method }) => method))));
+  const sections = [...anomalySection(matching, anomalies, goTo), ...backtestSection(backtests), ...noteSection()];
+  document.getElementById("sections").replaceChildren(...sections);
+  document.querySelector("nav").replaceChildren(...sections.map((each) => Object.assign(element("a", "", each.firstChild.textContent), { href: `#${each.id}` })));
+  overview.hidden = exports.hidden = !matching.length;
+  const none = allSeries.length ? `Nothing matches${search.value ? ` “${search.value}”` : ""} among the series.` : "The database holds no forecast.";
+  count.textContent = !matching.length ? none : matching.length < allSeries.length ? `${exact(matching.length)} of ${exact(allSeries.length)} series` : "Open a row for its chart and figures.";
+}
+
+// Paper gets the rows that the filters keep, and then the chart of each, whether or not it was ever on the screen.
+let printedCharts = [];
+function preparePrint() {
+  if (printedCharts.length) return;
+  const [place, shown] = [document.getElementById("printed"), matching.slice(0, MOST_PRINTED)];
+  const rows = element("tbody", "", ...shown.map((series) => seriesRow(series, series.title)));
+  const cut = `Only the first ${shown.length} of ${exact(matching.length)} series are printed. Filter the table to print others.`;
+  const heading = element("thead", "", tableRow("th", COLUMNS.map(({ title }) => title)));
+  place.replaceChildren(beneath(shown.length < matching.length ? cut : ""), shown.length ? element("table", "overview", heading, rows) : "");
+  printedCharts = shown.map((series) => printDetail(place, series, opened.has(series)));
+}
+
+function endPrint() {
+  for (const destroy of printedCharts.splice(0)) destroy();
+  document.getElementById("printed").replaceChildren();
+}
+
+const headings = COLUMNS.map((column) => {
+  const sort = () => {
+    Object.assign(order, { sign: order.column === column ? -order.sign : (column.sign ?? 1), column });
+    show();
   };
-  visibility.disconnect();
-  charts.forEach((chart) => chart.destroy());
-  charts.clear();
+  return Object.assign(element("th", "", button(column.title, sort, "sort")), { scope: "col", title: column.help ?? "" });
+});
+const [body, count] = [element("tbody", ""), Object.assign(beneath(""), { ariaLive: "polite" })];
+const overview = element("table", "overview", element("thead", "", element("tr", "", ...headings)), body);
+const exports = spreadsheetButtons("series", overviewRows);
+const more = button("", () => {
+  const next = matching[toggles.size];
+  addRows(PAGE_ROWS);
+  toggles.get(next).focus();
+}, "action more");
+const hint = allSeries.length && !report.forecasts.some((table) => table.log) ? "Change needs a forecast log, and this database has none." : "";
+document.getElementById("series").append(count, overview, element("div", "bar", more, exports), beneath(hint));
 
-  const forecasts = report.forecasts
-    .map((table) => [table, table.series.filter((series) => matches(series.text))])
-    .filter(([table, matching]) => matching.length || matches(folded(table.name)))
-    .sort(([, a], [, b]) => SEVERITY[b[0]?.status ?? "ok"] - SEVERITY[a[0]?.status ?? "ok"]);
-  if (forecasts.length) links.push(element("p", "", "Forecasts"));
-  for (const [table, matching] of forecasts) {
-    const badge = element("span", `detail ${matching[0]?.status ?? ""}`, exact.format(matching.length));
-    add(forecastSection(table, matching), table.name, badge);
-  }
-
-  const anomalies = report.anomalies
-    .map((table) => [table, table.rows.filter(([name, time]) => matches(folded(table.name, "anomaly anomalies", name, time)))])
-    .filter(([table, matching]) => matching.length || matches(folded(table.name)));
-  if (anomalies.length) links.push(element("p", "", "Anomalies"));
-  for (const [table, matching] of anomalies) add(anomalySection(table, matching), table.name);
-
-  const backtests = report.backtests.filter((table) => matches(folded(table.name, ...table.methods.map((each) => each.method))));
-  if (backtests.length) links.push(element("p", "", "Backtests"));
-  for (const table of backtests) add(backtestSection(table), table.name);
-
-  if (!sections.length) sections.push(element("p", "detail", `Nothing matches “${search.value}”.`));
-  const skipped = report.skipped.map(({ name, note }) => element("p", "detail warning", `${name}: ${note}`));
-  document.querySelector("nav").replaceChildren(...links);
-  document.querySelector("main").replaceChildren(...sections, ...skipped);
-}
-
-for (const table of report.forecasts) {
-  for (const series of table.series) {
-    const unusual = series.anomalies?.length ? "anomaly anomalies" : "";
-    series.text = folded(table.name, series.name, series.model, series.status, series.message, unusual);
-  }
-}
+const tallies = ATTENTION.map(({ name, tally }) => [name, allSeries.filter((series) => needs(series, name)).length, tally])
+  .filter(([, number]) => number)
+  .map(([name, number, tally]) => new Option(`${exact(number)} ${tally}`, name));
+attentionFilter.append(new Option("All series", ""), ...tallies);
+tableFilter.append(new Option("All tables", ""), ...report.forecasts.map((table, place) => new Option(table.name, place)));
+[attentionFilter.hidden, tableFilter.hidden] = [!tallies.length, report.forecasts.length < 2];
 document.title = document.querySelector("h1").textContent = `Forecasts in ${report.database}`;
-document.getElementById("summary").textContent = `${tally(report.forecasts.flatMap((table) => table.series))} · ${report.written}`;
-search.oninput = () => {
-  show();
-  scrollTo(0, 0);
-};
-onresize = () => charts.forEach((chart, holder) => chart.setSize({ width: holder.clientWidth, height: CHART_HEIGHT }));
+document.getElementById("summary").textContent = `${[`${exact(allSeries.length)} series`, ...tallies.map(({ text }) => text)].join(", ")} · ${report.written}`;
+
+search.oninput = attentionFilter.onchange = tableFilter.onchange = show;
+onbeforeprint = preparePrint;
+onafterprint = endPrint;
+matchMedia("print").onchange = (media) => (media.matches ? preparePrint() : endPrint()); // Some browsers send only this.
 show();

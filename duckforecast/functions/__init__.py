@@ -1,1 +1,0 @@
-"""The SQL interface: macros, the request protocol and the verbs."""

@@ -1,0 +1,259 @@
+"""Chooses the columns, the link and the priors of the regression, and fits it."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from duckforecast.arrays import Floats
+from duckforecast.findings import Finding
+from duckforecast.methods.auto.calendar_terms import (
+    DAY_OFF,
+    DECEMBER,
+    calendar_columns,
+    december_column,
+    has_calendar,
+    yearly_columns,
+)
+from duckforecast.methods.auto.cycles import YEAR, cycles_of
+from duckforecast.methods.auto.effects import ByDay, Effects, all_columns, family_series
+from duckforecast.methods.auto.input_terms import Regressors, event_columns
+from duckforecast.methods.auto.links import Link, possible_links
+from duckforecast.methods.auto.regression import Errors, regress
+from duckforecast.methods.auto.rules import Peaks, find_peaks
+from duckforecast.methods.auto.terms import Source, Term
+from duckforecast.series.calendar import day_calendar
+from duckforecast.series.series import Series, fill_gaps
+
+_LATEST, _HALF_LIFE = 2_200, 1_500  # In periods.
+_LATEST_DAYS, _HALF_LIFE_DAYS = 200, 90  # For data finer than days.
+_WITHIN_DAYS = 0.002, 0.8
+_FEWEST_FOR_CALENDAR, _MOST_RULES = 24, 4
+_EVIDENCE_AGAINST_LOG = 3.0  # In log-likelihood.
+_LIKE_THE_WEEKEND = 0.7  # How far a day off is expected to follow the weekend's pattern.
+_FOLLOWS_FAMILY = 0.35  # The standard deviation, around 1, of a member's share of its family's effects.
+_LARGEST_RELATIVE_ERROR = 0.4
+_CLEAR_INPUT, _CLEAR_TURN = 4.0, 3.0  # In standard errors.
+_LARGE_DECEMBER = 0.5
+_BORROWED = Term("family")
+
+
+def find_effects(series: Series) -> Effects | None:
+    """Of regressors, events and rules; and of the calendar, where periods are days or longer."""
+    short, long, _ = cycles_of(series)
+    if series.index.is_subdaily and short > 1:
+        first, half_life = max(len(series) - max(_LATEST_DAYS * 24, 8 * long), 0), _HALF_LIFE_DAYS * max(short, 24)
+        errors = Errors(long if len(series) >= 3 * long else short, half_life, *_WITHIN_DAYS, True)
+    else:
+        first, errors = max(len(series) - _LATEST, 0), Errors(short if short > 1 or long > 31 else long, _HALF_LIFE)
+    errors = errors if len(series) >= 2 * errors.season else errors._replace(season=1)
+    values, has_inputs = series.values[first:], bool(series.regressors or series.events)
+    of_family = None
+    if series.family and len(series.family.index) >= _FEWEST_FOR_CALENDAR:
+        of_family = find_effects(family_series(series))
+    best, found = -np.inf, None
+    for link in possible_links(series, values)[: 1 + has_inputs]:
+        targets, sources = link.target(values)[:, np.newaxis], list(_calendar_sources(series, link))
+        if series.regressors:
+            sources.append(Regressors.of(series, first + np.flatnonzero(~np.isnan(targets[:, 0])), link.kind != "add"))
+        if series.events:
+            sources.append(partial(event_columns, pattern=_pattern(targets[:, 0], first, errors.season)))
+        effects, misses = _estimate(series, targets, link, tuple(sources), errors, of_family)
+        if not has_inputs:
+            return effects
+        known = values[~np.isnan(targets[:, 0])]
+        likelihood = -len(known) * np.log(np.abs(misses).mean() / (known.mean() if link.kind == "add" else 1) + 1e-9)
+        if link.kind == "log":
+            likelihood += _EVIDENCE_AGAINST_LOG - np.log((known + link.shift) / known.mean()).sum()
+        if found is None or likelihood > best:
+            best, found = likelihood, effects
+        if not _has_clear_input(series, effects):  # Else an input with no effect could change the link.
+            break
+    assert found
+    _continue_beyond_range(found, series)
+    found.warnings += _unknown_events(series, found)
+    return found
+
+
+def _has_clear_input(series: Series, effects: Effects | None) -> bool:
+    assert effects
+    names, scores = {*series.regressors, *(each.name for each in series.events)}, effects.beta[:, 0] ** 2
+    scores = np.nan_to_num(scores / effects.covariance.diagonal(), posinf=0.0)
+    return bool(scores.sum(where=np.array([term.name in names for term in effects.terms], bool)) > _CLEAR_INPUT**2)
+
+
+def _calendar_sources(series: Series, link: Link) -> Iterator[Source]:
+    index, is_intermittent = series.index, link.kind == "ratio"
+    if index.frequency.months == 1 and series.season == 12 < len(series) < 24 and not series.family:
+        yield december_column
+    points = np.count_nonzero(series.values > 0) if is_intermittent else len(series)
+    if has_calendar(series) and (points >= _FEWEST_FOR_CALENDAR or (series.country and index.is_daily)):
+        yield calendar_columns
+
+
+def find_effects_by_day(series: Series) -> Effects | None:
+    """Of the calendar on data finer than days. Each hour of the day is a response of the same regression."""
+    if not series.index.is_subdaily:
+        return None
+    days, rows, hours = ByDay.of(series, len(series))
+    if len(days) < 14:
+        return None
+    is_latest = rows >= len(days) - _LATEST
+    link = possible_links(series, series.values[is_latest])[0]
+    target = link.target(series.values[is_latest])
+    cells = ((rows - rows[is_latest][0]) * 24 + hours)[is_latest]
+    size = 24 * min(len(days), _LATEST)
+    table = np.bincount(cells, np.nan_to_num(target), size) / np.bincount(cells, ~np.isnan(target), size)
+    counts = (~np.isnan(table)).reshape(-1, 24).sum(axis=1)
+    if not counts.any():
+        return None
+    table = fill_gaps(table, 168).reshape(-1, 24)
+    table[counts < 0.7 * np.median(counts[counts > 0])] = np.nan
+    sources = (calendar_columns, yearly_columns) if len(days) > 1.05 * YEAR else (calendar_columns,)
+    return _estimate(days, table, link, sources, Errors(7, _HALF_LIFE), None)[0]
+
+
+def _estimate(
+    series: Series, targets: Floats, link: Link, sources: tuple[Source, ...], errors: Errors, of_family: Effects | None
+) -> tuple[Effects | None, Floats]:
+    """Rules are sought in what the other columns leave. Also gives the errors."""
+    first, left, fit = len(series) - len(targets), targets, None
+    if np.isnan(targets[:, 0]).all():
+        return None, np.zeros(1)
+    # The calendar's days of the month would explain most of a monthly rule, and hide the rest.
+    first_peaks = series.index.is_daily and find_peaks(series, targets.mean(axis=1), errors.season)
+    if first_peaks and first_peaks.rule.name == "monthly":
+        sources = (*sources, first_peaks)
+    for rules in range(_MOST_RULES + 1):
+        if sources or of_family:
+            terms, design = all_columns(sources, series, len(series))
+            if of_family:
+                is_lent = [
+                    not term.group.startswith("event") and not term.group.endswith("by season")
+                    for term in of_family.terms
+                ]
+                unit = float(np.nanmean(targets)) if link.kind == "add" else 1.0
+                lent = unit * of_family.beta[:, 0] * is_lent
+                design = np.column_stack((design, of_family.design(series, 0)[0][: len(series)] @ lent))
+                terms += (_BORROWED,)
+            priors = _priors(series, terms, targets, link, sources, of_family is not None)
+            fit = regress(targets, design[first:], terms, *priors, errors, link.kind == "ratio")
+            left = targets - design[first:] @ fit.beta
+        peaks = rules < _MOST_RULES and find_peaks(series, left.mean(axis=1), errors.season)
+        if not peaks or any(isinstance(each, Peaks) and each.rule == peaks.rule for each in sources):
+            break
+        sources = (*sources, peaks)
+    if fit is None:
+        return None, np.zeros(1)
+    beta, covariance = fit.beta, fit.covariance
+    marked = design[first:] @ (beta * [[term.marks_days] for term in terms])
+    if of_family:  # A borrowed effect keeps its own terms, and so its usual name.
+        merged = tuple(dict.fromkeys((*terms[:-1], *of_family.terms)))
+        shares = np.eye(len(merged), len(terms)) * (np.arange(len(terms)) < len(terms) - 1)
+        shares[[merged.index(term) for term in of_family.terms], -1] = lent
+        terms, beta, covariance = merged, shares @ beta, shares @ covariance @ shares.T
+        sources += tuple(each for each in of_family.sources if each not in sources and not isinstance(each, partial))
+    kept = np.flatnonzero(np.logical_or(beta.any(axis=1), [term.group.endswith(" beyond") for term in terms]))
+    if not (len(kept) or series.regressors or series.events):
+        return None, fit.misses
+    effects = Effects(link, sources, tuple(terms[at] for at in kept), beta[kept], covariance[np.ix_(kept, kept)])
+    effects.relative_error, effects.of_family = _relative_error(marked, fit.misses), of_family
+    _describe(effects, series)
+    return effects, fit.misses
+
+
+def _priors(
+    series: Series, terms: tuple[Term, ...], targets: Floats, link: Link, sources: tuple[Source, ...], borrows: bool
+) -> tuple[Floats, Floats]:
+    """Each term's expected effect, and its standard deviation if that is known too."""
+    expected, known = np.zeros((len(terms), targets.shape[1])), np.full(len(terms), np.nan)
+    if borrows:
+        expected[-1], known[-1] = 1.0, _FOLLOWS_FAMILY
+    elif series.country and DAY_OFF in terms:
+        calendar = day_calendar(series.country, series.index.days(len(series) - len(targets), len(series)))
+        is_plain = ~np.isnan(targets[:, 0]) & (calendar.is_weekend == calendar.is_day_off)
+        weekend, working = (targets[is_plain & (calendar.is_weekend == each)] for each in (True, False))
+        if len(weekend) > 1 and len(working) > 1:
+            expected[terms.index(DAY_OFF)] = _LIKE_THE_WEEKEND * (weekend.mean(axis=0) - working.mean(axis=0))
+    unit = float(np.nanmean(targets)) if link.kind == "add" else 1.0
+    steps = {f"event {each.name}": (each.name, 1.0) for each in series.events if each.response == "immediate"}
+    for source in sources:
+        for one in source.each if isinstance(source, Regressors) else ():
+            steps[f"{one.name} straight"] = one.name, one.scale * (1.0 if one.floor is None else np.exp(one.baseline))
+    for at, term in enumerate(terms) if series.family else ():
+        name, step = steps.get(term.group, ("", 0.0))
+        if series.family and (effect := series.family.effects.get(name)):
+            expected[at], known[at] = unit * step * effect.slope, abs(unit) * step * effect.spread
+    return expected, known
+
+
+def _pattern(target: Floats, first: int, season: int) -> Floats:
+    slots, is_known = (first + np.arange(len(target))) % season, ~np.isnan(target)
+    centred = target[is_known] - target[is_known].mean()
+    means = np.bincount(slots[is_known], centred, season) / np.maximum(np.bincount(slots[is_known], None, season), 1)
+    return np.asarray(means / (means.std() or 1.0))
+
+
+def _relative_error(effects: Floats, misses: Floats) -> float:
+    """Marked days err more than others, the more so the larger their effect."""
+    is_marked = effects.any(axis=1) & misses.any(axis=1)
+    if not is_marked.any() or is_marked.mean() > 0.9:
+        return 0.0
+    excess = (misses[is_marked] ** 2 - (1.4826 * np.median(np.abs(misses[misses.any(axis=1)]))) ** 2).sum()
+    return float(np.sqrt(np.clip(excess / (effects[is_marked] ** 2).sum(), 0.0, _LARGEST_RELATIVE_ERROR**2)))
+
+
+def _continue_beyond_range(effects: Effects, series: Series) -> None:
+    """The effect goes on with the slope near that end, or stays level if that slope may have turned by chance."""
+    for seen, one in (
+        (each.seen, one) for each in effects.sources if isinstance(each, Regressors) for one in each.each
+    ):
+        design, values = effects.design(series, 0)[0][seen], one.standardised(series.regressors[one.name][seen])
+        straight = Term(f"{one.name} straight", "", one.name)
+        overall = effects.beta[effects.terms.index(straight), 0] if straight in effects.terms else 0.0
+        overall = effects.slope(one.name, design, values)[0] if np.ptp(values) else overall
+        for side in (0, 1):
+            slope = overall
+            if one.knots and np.ptp(values[is_near := values >= one.knots[-1] if side else values <= one.knots[0]]):
+                slope, error = effects.slope(one.name, design[is_near], values[is_near])
+                slope *= slope * overall > 0 or abs(slope) > _CLEAR_TURN * error
+            effects.beta[effects.terms.index(Term(f"{one.name} beyond", side, one.name))] = slope
+    effects._known = None
+
+
+def _describe(effects: Effects, series: Series) -> None:
+    names = {term.name for term in effects.terms if not term.group.endswith(" beyond")}
+    rules = [each.rule.name_in(series) for each in effects.sources if isinstance(each, Peaks)]
+    inputs = {"regressors": names & set(series.regressors), "events": names & {each.name for each in series.events}}
+    notes = [f"{series.country or ''} calendar".strip()] * bool(names - set(rules).union(*inputs.values()))
+    notes += [f"{rule} peaks" if " " not in rule else f"peaks {rule}" for rule in dict.fromkeys(rules) if rule in names]
+    effects.note = "".join(f", {each}" for each in (*notes, *(kind for kind, used in inputs.items() if used)))
+    if DECEMBER in effects.terms:
+        text = (
+            "December was seen only once, and its peak or dip was taken for a yearly one. If it was a one-off, give it "
+            "in events := with response = 'ignore'."
+        )
+        size = effects.beta[effects.terms.index(DECEMBER), 0]
+        size /= np.nanmean(np.abs(series.values)) if effects.link.kind == "add" else 1.0
+        effects.warnings += (Finding("season_assumed", text, warns=bool(abs(size) > _LARGE_DECEMBER)),)
+    for rule in dict.fromkeys(rules):
+        text = f"Peaks or dips that follow a rule ({rule}) are repeated."
+        effects.warnings += (Finding("calendar_rule", text, warns=False),) * (rule in names)
+
+
+def _unknown_events(series: Series, effects: Effects) -> tuple[Finding, ...]:
+    found, is_seen = [], ~np.isnan(series.values)
+    for event in series.events:
+        marks, last = event.input(len(series)), len(series) - 1
+        is_borrowed = series.family is not None and event.name in series.family.effects
+        if is_borrowed or np.ptp(marks[is_seen]) or (marks[~is_seen].any() and not marks.all()):
+            continue
+        text = (
+            f"The event '{event.name}' starts after the data ends ({series.index.label(last)}), so its effect is "
+            "unknown and was left out. To carry over a past event's effect, give it that event's name."
+            if event.onset > last
+            else f"The event '{event.name}' covers none or all of the data ({series.index.label(0)} to "
+            f"{series.index.label(last)}), and was left out. Check its dates."
+        )
+        found.append(Finding("unknown_effect", text))
+    return tuple(found)

@@ -1,0 +1,84 @@
+"""The network as a model. It has no parameters of its own series, so each call reads the history afresh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from duckforecast.arrays import Floats
+from duckforecast.findings import Finding
+from duckforecast.methods.auto.cycles import cycles_of
+from duckforecast.methods.auto.decomposition import decomposed
+from duckforecast.methods.auto.members import member_of, move_towards_member
+from duckforecast.methods.auto.network import histories, predict
+from duckforecast.methods.auto.notices import notices
+from duckforecast.methods.auto.outcomes import Outcomes
+from duckforecast.modelling.base import DistributionModel
+from duckforecast.modelling.dependence import unsteadiness
+from duckforecast.modelling.distribution import Distribution
+from duckforecast.modelling.stages import cycle_name
+from duckforecast.series.series import Series
+
+_LATEST = 2_000
+_LEAST_PART = 0.002  # Of the forecast. A cycle that never adds this much is left in the trend.
+
+
+def label_of(series: Series) -> str:
+    label = "+".join(filter(None, ("Network", member_of(series))))
+    return f"{label} with family" if series.family and len(series.family.index) else label
+
+
+class Predicted(NamedTuple):
+    """The network's forecasts of several series."""
+
+    outcomes: Outcomes
+    points: Floats
+    means: Floats
+    findings: list[tuple[Finding, ...]]
+
+    @staticmethod
+    def of(many: Sequence[Series], horizon: int) -> "Predicted":
+        read = [histories(series, range(len(series), len(series) + 1), horizon)[0] for series in many]
+        outcomes = predict(read, horizon)
+        for row, series in enumerate(many):
+            move_towards_member(series, outcomes, row)
+        points = outcomes.points()
+        return Predicted(outcomes, points, outcomes.means(), notices(many, read, outcomes, points))
+
+    def distribution(self, row: int, series: Series) -> Distribution:
+        own = self.outcomes.rows(slice(row, row + 1))
+        # The network allows every level to wander a little, which would double the interval of a steady one's total.
+        lasting = own.lasting(unsteadiness(series.values[-_LATEST:], series.season) if own.zero.size > 1 else 1.0)
+        figures = self.points[row], lambda wanted: own.quantiles(wanted)[:, 0], self.means[row]
+        return Distribution(*figures, self.findings[row], lasting)
+
+
+@dataclass
+class Network(DistributionModel):
+    label: str
+    ready: Distribution | None = None  # Where it was made in a batch, for the one call that follows.
+
+    def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
+        return self.ready or Predicted.of([series], horizon).distribution(0, series)
+
+    def fitted(self, series: Series) -> Floats:
+        known, fitted = np.flatnonzero(~np.isnan(series.values)), np.full(len(series), np.nan)
+        if len(known) > 1 and (origins := range(known[1] + 1, len(series))):
+            fitted[origins[0] :] = predict(histories(series, origins, 1), 1).points()[:, 0]
+        return fitted
+
+    def contributions(self, series: Series, horizon: int) -> dict[str, Floats]:
+        if not horizon:
+            return decomposed(series)
+        outcomes = Predicted.of([series], horizon).outcomes
+        point, shift, logs = outcomes.points()[0], outcomes.shifts[0], outcomes.cycles[0].T
+        # Factors share their joint effect in proportion to their logs, so their order does not matter (Ang, 2005).
+        joint = logs.sum(axis=0)
+        unit = (point + shift) * (point != 0) * np.where(joint == 0, 1.0, -np.expm1(-joint) / joint)
+        parts = {"trend": point}
+        for length, part in zip(cycles_of(series)[:2], unit * logs, strict=True):
+            if np.abs(part).max() > _LEAST_PART * np.abs(point).max():
+                name = cycle_name(series, int(length))
+                parts |= {"trend": parts["trend"] - part, name: parts.get(name, 0.0) + part}
+        return parts

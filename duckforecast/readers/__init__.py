@@ -1,0 +1,1 @@
+"""Reads files: `text/` makes a grid of bytes, and `csv/`, `yearbook/` and `source/` make tables."""

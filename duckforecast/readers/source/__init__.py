@@ -1,0 +1,1 @@
+"""A file as the `source` of a function."""

@@ -1,0 +1,1 @@
+"""Trains the network of `auto` on simulated series. It is not part of the package."""
