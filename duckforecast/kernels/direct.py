@@ -8,7 +8,6 @@ from duckforecast.arrays import Floats, Ints
 from duckforecast.kernels.compiler import inner_kernel, kernel
 
 _ROUNDS = 3
-_YEARLY_SCALE = 3.0  # A larger row is shrunk less.
 
 
 @inner_kernel
@@ -69,12 +68,7 @@ def direct(
         for j in range(len(lagged)):
             back, of_level, of_pattern = (-step) % lags[j, 0], 1.0 * (lags[j, 1] > 0), 1.0 * (lags[j, 1] > 1)
             for i in range(count + 1):
-                if lags[j, 1] < 0:  # How it changed from the origin that many periods earlier.
-                    earlier = every[i] - lags[j, 0]
-                    change = lagged[j, earlier + step] - level[earlier] if earlier >= cycle else 0.0
-                    rows[fixed + j, i] = _YEARLY_SCALE * change
-                else:
-                    rows[fixed + j, i] = lagged[j, every[i] - back] - of_level * levels[i] - of_pattern * usual[i]
+                rows[fixed + j, i] = lagged[j, every[i] - back] - of_level * levels[i] - of_pattern * usual[i]
         # The step before gives the first weights, so later steps need fewer rounds.
         rounds = _ROUNDS + 2 if step == 1 else _ROUNDS - 1
         for round_ in range(rounds + 1):

@@ -35,9 +35,12 @@ class Stage(ABC):
     def removed(self, series: Series) -> Series: ...
 
     def inner_series(self, series: Series) -> Series:
-        """`removed`, worked out once for the fit and the forecasts that follow it."""
-        if self._latest is None or self._latest[0] is not series:
-            self._latest = series, self.removed(series)
+        """`removed`, worked out once for the fit and the forecasts that follow it, under any future regressors."""
+        outer, inner = self._latest or (None, series)
+        if outer is not series:
+            is_known = outer is not None and inner.regressors is outer.regressors and series.has_past_of(outer)
+            self._latest = series, replace(inner, regressors=series.regressors) if is_known else self.removed(series)
+        assert self._latest
         return self._latest[1]
 
     def restored(self, series: Series, figures: Floats, horizon: int) -> Floats:

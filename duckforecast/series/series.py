@@ -64,6 +64,15 @@ class Series:
     def with_values(self, values: Floats) -> "Series":
         return Series(values, *_ALL_BUT_VALUES(self))  # Several times as fast as `replace`.
 
+    def has_past_of(self, other: "Series") -> bool:
+        """True if the two differ at most in the future values of their regressors."""
+        if self.index is not other.index or _REST_OF_PAST(self) != _REST_OF_PAST(other):
+            return False
+        if self.family is not other.family or self.regressors.keys() != other.regressors.keys():
+            return False
+        pairs = ((row[: len(self)], other.regressors[name][: len(self)]) for name, row in self.regressors.items())
+        return all(mine.tobytes() == theirs.tobytes() for mine, theirs in ((self.values, other.values), *pairs))
+
     def regressor_rows(self, length: int) -> Floats:
         """One row a regressor, over `length` periods; NaN where it is not known."""
         rows = np.full((len(self.regressors), length), np.nan)
@@ -73,6 +82,7 @@ class Series:
 
 
 _ALL_BUT_VALUES = attrgetter(*(each.name for each in fields(Series)[1:]))
+_REST_OF_PAST = attrgetter("season", "events", "country", "transform", "silent_days")
 
 
 def fill_gaps(values: Floats, season: int = 1) -> Floats:

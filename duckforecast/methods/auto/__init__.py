@@ -66,7 +66,7 @@ def forecast_batch(batch: Batch, options: NoOptions, horizon: int) -> Forecasts:
     points, means, findings, staged = predicted.points.copy(), predicted.means.copy(), list(predicted.findings), {}
     for row, (model, network) in enumerate(zip(models, networks, strict=True)):
         if model is not network:
-            network.ready = predicted.distribution(row, rests[row])
+            network.latest = rests[row], predicted, row
             staged[row] = whole = model.distribution(batch.series[row], horizon, REFERENCE_LEVEL)
             points[row], means[row] = whole.point, np.nan if whole.known_mean is None else whole.known_mean
             findings[row] = (*model.warnings, *whole.warnings)

@@ -29,8 +29,8 @@ Pairs = Iterator[tuple[Term, Any]]
 
 def has_calendar(series: Series) -> bool:
     frequency = series.index.frequency
-    is_long_period = frequency.months in (1, 3) or frequency.length == WEEK
-    return series.index.is_daily or (is_long_period and series.country is not None)
+    is_monthly = frequency.months in (1, 3)
+    return series.index.is_daily or frequency.length == WEEK or (is_monthly and series.country is not None)
 
 
 def calendar_columns(series: Series, length: int) -> Columns:
@@ -43,7 +43,6 @@ def calendar_columns(series: Series, length: int) -> Columns:
         return Columns(
             terms, table[days[0] - first : days[-1] + 1 - first] if index.season == 7 else table[days - first]
         )
-    assert series.country
     terms, sums = _of_periods(series.country, first, stop, index.frequency.length == WEEK)
     return Columns(terms, np.diff(sums[days - first], axis=0) / np.diff(days)[:, np.newaxis])
 
@@ -62,9 +61,8 @@ def december_column(series: Series, length: int) -> Columns:
 @lru_cache(maxsize=16)
 def _of_days(country: str | None, first: int, stop: int, with_months: bool) -> Columns:
     days = np.arange(first, stop)
-    months = months_of(days * DAY)
-    day, left = days - first_days(months) + 1, first_days(months + 1) - days
-    date = (months % 12 + 1) * 100 + day
+    day, left = _places_in_months(days)
+    date = (months_of(days * DAY) % 12 + 1) * 100 + day
     year_end = Term("turn of the year", "", "" if country else "turn of the year", True, True)
     pairs = [
         *_indicators(Term("day of month", "", "monthly", True), np.where(left <= 3, -left, day * (day <= 3))),
@@ -77,22 +75,33 @@ def _of_days(country: str | None, first: int, stop: int, with_months: bool) -> C
 
 
 @lru_cache(maxsize=64)
-def _of_periods(country: str, first: int, stop: int, is_weekly: bool) -> Columns:
+def _of_periods(country: str | None, first: int, stop: int, is_weekly: bool) -> Columns:
     """The running sums of daily columns."""
-    days, pairs = np.arange(first, stop), list[tuple[Term, Any]]()
+    days = np.arange(first, stop)
+    day, left = _places_in_months(days)
+    pairs = list(harmonics("month", day / (day + left - 1), 2, "monthly")) if is_weekly else []
+    terms, table = Columns.of([*pairs, *(_holidays_of_periods(country, days, is_weekly) if country else ())], len(days))
+    return Columns(terms, np.vstack((np.zeros(len(terms)), table.cumsum(axis=0))))
+
+
+def _places_in_months(days: Ints) -> tuple[Ints, Ints]:
+    """Counted from the first day, and from the last."""
+    months = months_of(days * DAY)
+    return days - first_days(months) + 1, first_days(months + 1) - days
+
+
+def _holidays_of_periods(country: str, days: Ints, is_weekly: bool) -> Pairs:
     calendar, size = day_calendar(country, days), 7.0 if is_weekly else 30.0
-    pairs.append((Term("working days", "", "working days", True), 7 * (~calendar.is_day_off - 5 / 7)))
+    yield Term("working days", "", "working days", True), 7 * (~calendar.is_day_off - 5 / 7)
     if (distance := calendar.from_lunar_new_year) is not None:
         for low, high in _NEW_YEAR_WINDOWS:
             is_inside = (distance >= low) & (distance <= high)
-            pairs.append((Term("lunar new year", low, LUNAR_NEW_YEAR, marks_days=True), size / 7 * is_inside))
+            yield Term("lunar new year", low, LUNAR_NEW_YEAR, marks_days=True), size / 7 * is_inside
     for name, flags in holiday_flags(calendar.holiday_names).items():
         if is_weekly or _changes_month(country, name):
             week_before = np.convolve(flags, np.ones(7) / 7)[7 : len(days) + 6]
-            pairs.append((Term("holiday", name, name, True, True), size * flags))
-            pairs.append((Term("week before", name, name, True, True), size * np.append(week_before, 0)))
-    terms, table = Columns.of(pairs, len(days))
-    return Columns(terms, np.vstack((np.zeros(len(terms)), table.cumsum(axis=0))))
+            yield Term("holiday", name, name, True, True), size * flags
+            yield Term("week before", name, name, True, True), size * np.append(week_before, 0)
 
 
 @lru_cache(maxsize=1024)

@@ -17,6 +17,7 @@ from duckforecast.series.series import Series
 from duckforecast.series.timeindex import DAY, HOUR, Clock, Frequency, StepIndex
 
 _SPARE = 64  # Periods that are worked out beyond those asked for, since a later call often wants a few more.
+_DRIFT = 0.15  # The share by which the regressors' effect may differ from what it has been.
 _REPORTED = ("holiday", "lunar new year", "day off", "working days")
 
 
@@ -64,23 +65,28 @@ class Effects(Stage):
         """The terms' columns; then the row and the column of `beta` for the history's periods, or those ahead."""
         length, known = len(series) + horizon, self._known
         is_same = known and known[0].regressors is series.regressors and known[0].events == series.events
-        if not (known and is_same and known[0].index is series.index and len(known[2]) >= length):
+        is_same = known and known[0].index is series.index and (is_same or series.has_past_of(known[0]))
+        if not (known and is_same and len(known[2]) >= length):
             of_rows, rows, hours = series, np.arange(length + _SPARE), np.zeros(length + _SPARE, np.int64)
             if self.beta.shape[1] > 1:
                 of_rows, rows, hours = ByDay.of(series, length + _SPARE)
-            table, places = np.zeros((rows[-1] + 1, len(self.terms))), {term: at for at, term in enumerate(self.terms)}
+            known = series, np.zeros((rows[-1] + 1, len(self.terms))), rows, hours
             for source in self.sources:
-                terms, columns = source(of_rows, len(table))
-                wanted = [at for at, term in enumerate(terms) if term in places]
-                table[:, [places[terms[at]] for at in wanted]] = columns[:, wanted]
-            for at, term in enumerate(self.terms) if self.link.kind == "log" else ():
-                if term.group.endswith(" beyond") and (
-                    slope := abs(self.beta[at, 0])
-                ):  # By amounts, and not by factors.
-                    table[:, at] = np.copysign(np.log1p(2 * slope * np.abs(table[:, at])), table[:, at]) / (2 * slope)
-            known = self._known = series, table, rows, hours
-        span = slice(len(series), length) if horizon else slice(length)
+                self._fill(known[1], source(of_rows, len(known[1])))
+        elif series.regressors is not known[0].regressors:
+            for source in (each for each in self.sources if isinstance(each, Regressors)):
+                self._fill(known[1][len(series) :], source.ahead(series, len(known[1])))
+        self._known, span = (series, *known[1:]), slice(len(series), length) if horizon else slice(length)
         return known[1], known[2][span], known[3][span]
+
+    def _fill(self, table: Floats, columns: Columns) -> None:
+        places = {term: at for at, term in enumerate(self.terms)}
+        wanted = {places[term]: at for at, term in enumerate(columns.terms) if term in places}
+        table[:, list(wanted)] = columns.table[:, list(wanted.values())]
+        for at in wanted if self.link.kind == "log" else ():
+            # Beyond its past range, an effect grows by amounts and not by factors.
+            if self.terms[at].group.endswith(" beyond") and (slope := 2 * abs(self.beta[at, 0])):
+                table[:, at] = np.copysign(np.log1p(slope * np.abs(table[:, at])), table[:, at]) / slope
 
     def effect(self, series: Series, horizon: int, is_counted: list[bool] | bool = True) -> Floats:
         table, rows, hours = self.design(series, horizon)
@@ -104,7 +110,9 @@ class Effects(Stage):
         latest = table[max(rows[0] - (2 * week if week > 1 else max(2 * series.season, 8)), 0) : rows[0] or 1]
         usual = latest.reshape(len(latest) // week, week, -1).mean(axis=0)  # Of each weekday, as the network sees it.
         changes = table[rows[0] : rows[-1] + 1] - usual[np.arange(rows[-1] + 1 - rows[0]) % week]
-        variances = np.maximum(np.einsum("ij,ij->i", changes @ self.covariance, changes), 0.0)[rows - rows[0]]
+        drifts = _DRIFT * self.beta[:, 0] * [term.name in series.regressors for term in self.terms]
+        covariance = self.covariance + np.outer(drifts, drifts)
+        variances = np.maximum(np.einsum("ij,ij->i", changes @ covariance, changes), 0.0)[rows - rows[0]]
         marked = self.effect(series, len(rows), [term.marks_days for term in self.terms])
         error = np.sqrt(variances + (self.relative_error * marked) ** 2)
         return np.asarray(error if self.link.kind == "add" else np.minimum(error, 1.0) * np.abs(inner.point))

@@ -121,7 +121,7 @@ def _estimate(
     if np.isnan(targets[:, 0]).all():
         return None, np.zeros(1)
     # The calendar's days of the month would explain most of a monthly rule, and hide the rest.
-    first_peaks = series.index.is_daily and find_peaks(series, targets.mean(axis=1), errors.season)
+    first_peaks = calendar_columns in sources and find_peaks(series, targets.mean(axis=1), errors.season)
     if first_peaks and first_peaks.rule.name == "monthly":
         sources = (*sources, first_peaks)
     for rules in range(_MOST_RULES + 1):

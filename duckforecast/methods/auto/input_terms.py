@@ -19,6 +19,7 @@ _POINTS_FOR_CURVES, _POINTS_FOR_INTERACTIONS = 50, 150
 _MOST_ELABORATE = 12  # With more regressors than this, each gets a straight effect only.
 _KNOTS = (0.15, 0.4, 0.6, 0.85)  # Quantiles of the regressor.
 _DECAYS = {"decay": (0.4, 0.7, 0.9), "peak": (0.4, 0.7, 0.9)}
+_REMEMBERED = 20  # Days, after which a delayed effect has faded to a billionth.
 _LAGS = {"lagged": 1, "peak": 2}
 
 
@@ -97,13 +98,19 @@ class Regressors:
     def __call__(self, series: Series, length: int) -> Columns:
         return Columns.of(self._pairs(series, length), length)
 
-    def _pairs(self, series: Series, length: int) -> Pairs:
+    def ahead(self, series: Series, length: int) -> Columns:
+        """Only the rows after the history. What lies before its last weeks has no part in a delayed effect."""
+        first = max(len(series) - _REMEMBERED * max(series.season, 24), 0)
+        terms, table = Columns.of(self._pairs(series, length, first), length - first)
+        return Columns(terms, table[len(series) - first :])
+
+    def _pairs(self, series: Series, length: int, first: int = 0) -> Pairs:
         is_elaborate = len(self.each) <= _MOST_ELABORATE and len(self.seen) >= _POINTS_FOR_CURVES
-        modifiers = list(_modifiers(series, length, len(self.seen))) if is_elaborate else []
+        modifiers = list(_modifiers(series, first, length, len(self.seen))) if is_elaborate else []
         rows = dict(zip(series.regressors, series.regressor_rows(length), strict=True))
         for one in self.each:
-            name, whole = one.name, one.standardised(one.held(rows[one.name], self.fitted_length))
-            inside = one.standardised(rows[name].clip(one.lowest, one.highest))
+            name, whole = one.name, one.standardised(one.held(rows[one.name], self.fitted_length)[first:])
+            inside = one.standardised(rows[name][first:].clip(one.lowest, one.highest))
             yield from one.curve(inside) if is_elaborate else [next(one.curve(inside))]
             # These are 0 in the history. Their slopes are set after the fit.
             yield Term(f"{name} beyond", 0, name), np.minimum(whole - inside, 0)
@@ -148,16 +155,16 @@ def _lagged(values: Floats, lag: int) -> Floats:
     return np.concatenate((np.full(lag, values[0]), values))[: len(values)]
 
 
-def _modifiers(series: Series, length: int, points: int) -> Pairs:
+def _modifiers(series: Series, first: int, length: int, points: int) -> Pairs:
     """What a regressor's effect may depend on."""
     index = series.index
     if points < _POINTS_FOR_INTERACTIONS or index.clock.kind == "integer":
         return
-    days = index.days(0, length)
+    days = index.days(first, length)
     if index.is_subdaily:
-        yield from harmonics("", np.arange(length) / series.season, min(series.season // 2, 3), "hour")
+        yield from harmonics("", np.arange(first, length) / series.season, min(series.season // 2, 3), "hour")
         yield Term("", "", "weekend"), (weekdays_of(days) >= 5) - 2 / 7
     elif index.is_daily:
         yield from ((Term("", day, "weekday"), (weekdays_of(days) == day) - 1 / 7) for day in range(7))
-    if not index.is_subdaily and days[min(points, length) - 1] - days[0] > 2 * YEAR:
+    if not index.is_subdaily and np.ptp(index.days(0, min(points, length))) > 2 * YEAR:
         yield from harmonics("", days / YEAR, 1, "time of year")

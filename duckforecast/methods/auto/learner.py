@@ -1,4 +1,4 @@
-"""A direct forecast for long histories with a cycle: one ridge regression for each step ahead.
+"""A direct forecast for data finer than days: one ridge regression for each step ahead.
 
 Each regression learns, from past origins at about the same time of day, how the next periods differed from the usual
 pattern, given how the latest ones did. So it knows this series' own habits, which the network cannot.
@@ -10,15 +10,15 @@ import numpy as np
 
 from duckforecast.arrays import Floats, Ints
 from duckforecast.kernels.direct import direct
-from duckforecast.kernels.patterns import smoothed, window_medians
+from duckforecast.kernels.patterns import smoothed
+from duckforecast.methods.auto.smoothing import clipped_near, lagged, without_glitches
 from duckforecast.series.series import fill_gaps
 
 _ORIGINS = 1_000  # For each step's regression.
 _HALF_LIFE_DAYS = 400
-_PRIOR_DEVIATION, _DAILY_PRIOR_DEVIATION = 0.8, 0.6  # Of a coefficient.
+_PRIOR_DEVIATION = 0.8  # Of a coefficient.
 _EVIDENCE_POWER = 6  # A variant's weight is its mean error to the minus this.
 _LONG_RATE, _SHORT_RATE = 0.1, 0.25  # The latest cycle's weight in the usual pattern.
-_GLITCH, _ODD = 8.0, 3.0  # In standard deviations: beyond the values around, and beyond the usual pattern.
 
 
 class Features(NamedTuple):
@@ -28,7 +28,7 @@ class Features(NamedTuple):
     pattern: Floats  # As it is known at each period, for the periods a whole number of cycles later.
     at_origin: Floats
     lagged: Floats  # Read at the latest period before the origin that has the target's place in a cycle.
-    lags: Ints  # For each of those rows: the cycle's length, and how many of level and pattern to take off it, or -1.
+    lags: Ints  # For each of those rows: the cycle's length, and how many of level and pattern to take off it.
 
 
 def learnt(values: Floats, short: int, cycles: tuple[int, ...], steps: int) -> Floats:
@@ -36,11 +36,11 @@ def learnt(values: Floats, short: int, cycles: tuple[int, ...], steps: int) -> F
 
     There is a variant for each of `cycles`, which takes that cycle's pattern as the usual one.
     """
-    clean = _without_glitches(fill_gaps(values, max(cycles)), short)
+    clean = without_glitches(fill_gaps(values, max(cycles)), short)
     origins, weights = _origins(len(values), short, max(cycles))
     # So many origins are worth one independent one, since their errors overlap.
     redundancy = 1 + len(origins) / (np.ptp(origins) + 1) * (np.arange(steps) + short / 4)
-    penalties = redundancy / (_PRIOR_DEVIATION if short > 7 else _DAILY_PRIOR_DEVIATION) ** 2
+    penalties = redundancy / _PRIOR_DEVIATION**2
     fits = [direct(values, *_features(clean, short, cycle), cycle, origins, weights, penalties) for cycle in cycles]
     sizes = np.array([errors.sum() for _, errors in fits]) + 1e-300
     return np.asarray(np.average(fits, 0, (sizes / sizes.min()) ** -_EVIDENCE_POWER))
@@ -49,8 +49,6 @@ def learnt(values: Floats, short: int, cycles: tuple[int, ...], steps: int) -> F
 def _origins(length: int, short: int, longest: int) -> tuple[Ints, Floats]:
     """Those nearest to the last period's time of day, and their weights."""
     ago = np.arange(1, length - max(min(2 * longest, length // 3), longest + short))
-    if short <= 7:
-        return length - 1 - ago[:_ORIGINS], 0.5 ** (ago[:_ORIGINS] / (2 * _HALF_LIFE_DAYS))
     half_width = min(int(_ORIGINS * short / len(ago) / 2), short // 6)
     distances = np.abs((ago + short // 2) % short - short // 2)
     ago, distances = ago[distances <= half_width], distances[distances <= half_width]
@@ -60,55 +58,32 @@ def _origins(length: int, short: int, longest: int) -> tuple[Ints, Floats]:
 def _features(values: Floats, short: int, cycle: int) -> Features:
     level, rate = _trailing_mean(values, cycle), _LONG_RATE if cycle > short else _SHORT_RATE
     deviations = values - level
-    usual = _lagged(smoothed(deviations, rate, cycle), cycle)
-    limit = _ODD * _robust_deviation((deviations - usual)[cycle:])
-    pattern = smoothed(usual + (deviations - usual).clip(-limit, limit), rate, cycle)
-    usual = _lagged(pattern, cycle)
+    pattern = smoothed(clipped_near(deviations, lagged(smoothed(deviations, rate, cycle), cycle)), rate, cycle)
+    usual = lagged(pattern, cycle)
     adjusted = values - usual
     day = _trailing_mean(adjusted, short)
 
-    at_origin = [adjusted, _lagged(adjusted, 1), _trailing_mean(adjusted, max(short // 5, 3)), _lagged(day, short)]
-    at_origin += [_lagged(adjusted, short), smoothed(adjusted, 0.3 / cycle, 1), smoothed(adjusted, 0.08 / cycle, 1)]
-    at_origin += [day if cycle > short else smoothed(adjusted, 0.02 / cycle, 1), level + usual - _lagged(usual, short)]
-    lagged = [
+    at_origin = [adjusted, lagged(adjusted, 1), _trailing_mean(adjusted, max(short // 5, 3)), lagged(day, short)]
+    at_origin += [lagged(adjusted, short), smoothed(adjusted, 0.3 / cycle, 1), smoothed(adjusted, 0.08 / cycle, 1)]
+    at_origin += [day if cycle > short else smoothed(adjusted, 0.02 / cycle, 1), level + usual - lagged(usual, short)]
+    earlier = [
         (adjusted, short, 1),
-        (_lagged(adjusted, short), short, 1),
+        (lagged(adjusted, short), short, 1),
         (smoothed(adjusted, 0.25, short), short, 1),
         (values, short, 2),
-        (_lagged(values, short), short, 2),
+        (lagged(values, short), short, 2),
         (smoothed(deviations, rate / 4, cycle) - pattern, cycle, 0),
         (smoothed(deviations, 3 * rate, cycle) - pattern, cycle, 0),
         (pattern, cycle, 0),
     ]
     if cycle > short:
-        lagged += [(adjusted, cycle, 1), (smoothed(values, 0.07, short), short, 2)]
-        lagged += [(smoothed(adjusted, 0.06, short), short, 1)]
-    elif short <= 7:
-        lagged += [(np.roll(level, -(short // 2)), 52 * short * years, -1) for years in (1, 2, 3)]
-    rows, lags = np.array([row for row, _, _ in lagged]), np.array([each[1:] for each in lagged])
+        earlier += [(adjusted, cycle, 1), (smoothed(values, 0.07, short), short, 2)]
+        earlier += [(smoothed(adjusted, 0.06, short), short, 1)]
+    rows, lags = np.array([row for row, _, _ in earlier]), np.array([each[1:] for each in earlier])
     return Features(level, pattern, np.array(at_origin) - level, rows, lags)
-
-
-def _lagged(values: Floats, lag: int) -> Floats:
-    """The first periods, which have nothing before them, stand for themselves."""
-    return np.concatenate((values[:lag], values[:-lag]))
 
 
 def _trailing_mean(values: Floats, window: int) -> Floats:
     sums = np.cumsum(np.append(0.0, values - values[0]))
     means = values[0] + (sums[window:] - sums[:-window]) / window
     return np.concatenate((np.full(window - 1, means[0]), means))
-
-
-def _robust_deviation(errors: Floats) -> float:
-    at = int(0.8 * len(errors))  # A normal error's size passes 1.2816 deviations a fifth of the time.
-    return float(np.partition(np.abs(errors), at)[at] / 1.2816)
-
-
-def _without_glitches(values: Floats, short: int) -> Floats:
-    """Limits how far a value lies from both its neighbours in time and those a day before and after."""
-    medians = window_medians(np.pad(values, 2, "reflect"), 5)
-    excess = values - medians
-    around = np.maximum(np.abs(_lagged(excess, short)), np.abs(np.append(excess[short:], np.zeros(short))))
-    limit = _GLITCH * _robust_deviation(np.diff(values)) + around
-    return np.asarray(medians + excess.clip(-limit, limit))

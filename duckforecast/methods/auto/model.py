@@ -57,10 +57,18 @@ class Predicted(NamedTuple):
 @dataclass
 class Network(DistributionModel):
     label: str
-    ready: Distribution | None = None  # Where it was made in a batch, for the one call that follows.
+    # The latest history and its forecast, as a row of a batch. Scenarios and explanations ask for the same one again.
+    latest: tuple[Series, Predicted, int] | None = None
+
+    def _predicted(self, series: Series, horizon: int) -> tuple[Predicted, int]:
+        known = self.latest
+        if not (known and known[1].points.shape[1] == horizon and (series is known[0] or series.has_past_of(known[0]))):
+            known = self.latest = series, Predicted.of([series], horizon), 0
+        return known[1:]
 
     def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
-        return self.ready or Predicted.of([series], horizon).distribution(0, series)
+        predicted, row = self._predicted(series, horizon)
+        return predicted.distribution(row, series)
 
     def fitted(self, series: Series) -> Floats:
         known, fitted = np.flatnonzero(~np.isnan(series.values)), np.full(len(series), np.nan)
@@ -71,8 +79,8 @@ class Network(DistributionModel):
     def contributions(self, series: Series, horizon: int) -> dict[str, Floats]:
         if not horizon:
             return decomposed(series)
-        outcomes = Predicted.of([series], horizon).outcomes
-        point, shift, logs = outcomes.points()[0], outcomes.shifts[0], outcomes.cycles[0].T
+        (outcomes, points, *_), row = self._predicted(series, horizon)
+        point, shift, logs = points[row], outcomes.shifts[row], outcomes.cycles[row].T
         # Factors share their joint effect in proportion to their logs, so their order does not matter (Ang, 2005).
         joint = logs.sum(axis=0)
         unit = (point + shift) * (point != 0) * np.where(joint == 0, 1.0, -np.expm1(-joint) / joint)

@@ -14,7 +14,7 @@ _PEAK, _ASIDE = 1.1, 1 / 6  # A peak is so many times the values that lie so far
 def shrink_yearly_patterns(values: Floats, grid: Floats, of_history: Singles, of_steps: Singles) -> None:
     """Moves the patterns that each step reads towards those of the last period. The arguments are `describe`'s."""
     long, year, phase = int(grid[1]), grid[2], grid[3]
-    if long >= 12 and phase >= 0 and (share := _support(values[np.argmax(values > 0) :], long)) < 1:
+    if long >= 12 and phase >= 0 and (share := support(values[np.argmax(values > 0) :], long)) < 1:
         latest, phases = of_history[OF_THE_ORIGIN:], (phase + np.arange(len(of_steps)) / year) % 1
         past = (phase - np.arange(len(values), 0, -1) / year) % 1
         before, during, after = (_mean(values[_is_inside(past - shift)]) for shift in (-_ASIDE, 0, _ASIDE))
@@ -31,7 +31,7 @@ def _mean(values: Floats) -> float:
     return float(np.nansum(values) / np.float64(np.count_nonzero(~np.isnan(values))))
 
 
-def _support(values: Floats, long: int) -> float:
+def support(values: Floats, long: int) -> float:
     """From 0 to 1: how well the stretch that was seen twice moved alike both times."""
     if not long < len(values) < 2 * long:
         return 1.0

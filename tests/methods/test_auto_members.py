@@ -1,0 +1,52 @@
+"""What the plain models beside the network add. The series are simulated, so their true future is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+from duckforecast.methods.auto.autoregression import autoregressive
+from tests.support import put
+
+
+def forecast(con, horizon):
+    return con.sql(f"FROM forecast('t', 'day', 'y', horizon := {horizon})").df()
+
+
+def with_summer_holidays(days, seed):
+    """Working days fall by 40% until mid August, and weekends by less."""
+    dates = pd.date_range("2010-01-01", periods=days)
+    dip = np.interp(dates.day_of_year, (165, 225, 250), (0, 1, 0))
+    truth = np.where(dates.day_of_week < 5, 1000 * (1 - 0.4 * dip), 500 * (1 - 0.2 * dip))
+    return truth, truth * np.exp(np.random.default_rng(seed).normal(0, 0.03, days))
+
+
+@pytest.mark.parametrize("years", [1, 2, 3])
+def test_a_summer_dip_that_has_begun_goes_on_as_in_earlier_years(con, years):
+    known = 365 * years + 200
+    truth, values = with_summer_holidays(known + 28, years)
+    put(con, values[:known], freq="D")
+    found = forecast(con, 28)
+    assert "Analogue" in found["model"][0]
+    assert np.abs(found["forecast"] / truth[known:] - 1).mean() < 0.048  # The network alone errs by 5% to 7%.
+
+
+def test_the_first_days_do_not_depend_on_the_horizon(con):
+    put(con, with_summer_holidays(900, 0)[1], freq="D")
+    np.testing.assert_allclose(forecast(con, 7)["forecast"], forecast(con, 200)["forecast"][:7], rtol=1e-6)
+
+
+@pytest.mark.parametrize("period", [4.35, 13, 52.2])
+def test_a_cycle_is_found_in_a_long_series_with_no_season(con, period):
+    truth = 100 + 20 * np.sin(2 * np.pi * np.arange(613) / period)
+    con.register("t", {"day": np.arange(600), "y": truth[:600] + np.random.default_rng(0).normal(0, 1, 600)})
+    assert np.abs(forecast(con, 13)["forecast"] - truth[600:]).mean() < 4
+
+
+def test_the_autoregression_gives_the_known_forecasts_and_errors():
+    changes = lfilter([1], [1, -0.6], np.random.default_rng(1).normal(0, 0.01, 20_000))
+    changes[-1] = 0.04
+    point, errors = autoregressive(changes.cumsum(), 6)
+    np.testing.assert_allclose(point - changes.sum(), 0.04 * np.cumsum(0.6 ** np.arange(1, 7)), atol=0.008)
+    deviations = 0.01 * np.sqrt(np.cumsum(np.cumsum(0.6 ** np.arange(6)) ** 2))
+    np.testing.assert_allclose(errors, np.sqrt(2 / np.pi) * deviations, rtol=0.1)
