@@ -18,6 +18,7 @@ _DRAWS_EACH = 8  # A scenario's value stands for this many draws, which takes mo
 _MOST_POINTS = 20_000  # Of the latest history.
 _YEAR = 365.2425 * DAY
 _NEAR = 0.125  # Of a year: how far from the same date a stretch of the past may start.
+_WHOLE_YEAR, _MEMORY_OF_NORMAL = 0.95, 14 / 365  # In years.
 _FEWEST_STARTS = 8
 _DICKEY_FULLER = -2.86  # The 5% point of the test for a unit root, with a constant.
 
@@ -116,19 +117,26 @@ def _simulated(row: Floats, past: Ints, donors: Ints, season: int, years: Floats
     history = fill_gaps(row[first:origin], season)
     pattern = _pattern(history, len(row) - first, season, None if years is None else years[first:])
     anomalies = history - pattern[: len(history)]
-    polynomial, constant, shocks, error_of_constant = _autoregression(anomalies, season)
+    integrates, rate = not _returns_to_its_mean(anomalies), 0.0
+    if years is not None and not integrates and years[origin - 1] - years[first] < _WHOLE_YEAR:
+        # The time of year has not come round, so the normal level is that of the latest weeks, and moves on.
+        rate = min((years[-1] - years[0]) / (len(years) - 1) / _MEMORY_OF_NORMAL, 0.1)
+    normal = lfilter([0, rate], [1, rate - 1], np.append(anomalies, 0), zi=[anomalies.mean() * (rate > 0)])[0]
+    anomalies = anomalies - normal[:-1]
+    polynomial, constant, shocks, error_of_constant = _autoregression(anomalies, season, integrates)
     drawn = shocks[donors[:, origin - future :] - first]
     drawn += np.random.default_rng(1).standard_normal((len(drawn), 1)) * error_of_constant
     drawn += constant - drawn.mean(axis=0)
     state = np.tile(lfiltic([1.0], polynomial, anomalies[::-1][: len(polynomial) - 1]), (len(drawn), 1))
-    draws = lfilter([1.0], polynomial, drawn, zi=state)[0] + pattern[len(history) :]
+    draws = lfilter([1.0], polynomial, drawn, zi=state)[0]
+    draws += normal[-1] + rate * (draws.cumsum(axis=1) - draws) + pattern[len(history) :]
     _through_known_values(draws, row[origin:])
     lowest, highest = history.min(), history.max()
     # A value that the past reached again and again, and never passed, is a limit: no rain, or a full reservoir.
     is_floor, is_ceiling = (np.mean(history == each) > 0.02 + 2 / len(history) for each in (lowest, highest))
-    if not np.isclose(polynomial.sum(), 0):
+    if not integrates:
         draws = draws.clip(lowest if is_floor else None, highest if is_ceiling else np.inf)
-    draws = np.maximum(draws, 0) if lowest >= 0 and (lowest == 0 or np.isclose(polynomial.sum(), 0)) else draws
+    draws = np.maximum(draws, 0) if lowest >= 0 and (lowest == 0 or integrates) else draws
     return np.hstack((np.tile(row[future:origin], (len(draws), 1)), draws))
 
 
@@ -136,7 +144,11 @@ def _pattern(history: Floats, length: int, season: int, years: Floats | None) ->
     """The season and the yearly wave, fitted beside a line so that growth is not taken for either."""
     points, positions = len(history), np.arange(length)
     waves = np.zeros((length, 0))
-    if years is not None and years[points - 1] - years[0] >= 0.95 and years[min(season, length - 1)] - years[0] < 0.5:
+    if (
+        years is not None
+        and years[points - 1] - years[0] >= _WHOLE_YEAR
+        and years[min(season, length - 1)] - years[0] < 0.5
+    ):
         harmonics = (1, 2) if years[points - 1] - years[0] >= 1.9 else (1,)
         angles = 2 * np.pi * np.outer(years, harmonics)
         waves = np.hstack((np.sin(angles), np.cos(angles)))
@@ -156,15 +168,11 @@ def _pattern(history: Floats, length: int, season: int, years: Floats | None) ->
     return np.asarray(waves @ slopes[1:] + means.mean() + kept * (means - means.mean())[slots])
 
 
-def _autoregression(anomalies: Floats, season: int) -> tuple[Floats, float, Floats, float]:
-    """Its polynomial, its constant, a shock for each period, and the standard error of the constant.
-
-    It is fitted to the changes unless the level clearly returns to its mean.
-    """
+def _autoregression(anomalies: Floats, season: int, integrates: bool) -> tuple[Floats, float, Floats, float]:
+    """Its polynomial, its constant, a shock for each period, and the standard error of the constant."""
     points = len(anomalies)
     candidates = [(), (1,), (1, 2), (1, 2, 3), (1, 2, season - 1, season, season + 1)][: 5 if season > 3 else 4]
     allowed = [lags for lags in candidates if points >= 6 * len(lags) + 2 * max(lags, default=0)]
-    integrates = not _returns_to_its_mean(anomalies)
     target = np.diff(anomalies) if integrates else anomalies
     skip, best = max(allowed[-1], default=0), None
     for lags in allowed:

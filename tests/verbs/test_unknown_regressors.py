@@ -1,10 +1,13 @@
 """All the data is simulated, so the true distribution of the future is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from duckforecast.verbs import outlook
 from tests.support import one, put, rows
 
 CALL = "'t', 'day', 'y', method := 'regression', unknown_regressors := 'forecast', regressors := {}, horizon := {}"
@@ -91,3 +94,30 @@ def test_the_default_is_an_error_that_names_the_argument(con):
     put(con, np.arange(20.0), x=np.arange(20) % 3)
     failed = one(con, "FROM regression_forecast('t', 'day', 'y', regressors := 'x')")
     assert "unknown_regressors := 'forecast'" in failed["message"]
+
+
+def test_weather_of_under_a_year_returns_to_the_latest_weeks_and_not_to_the_winter(con):
+    rng, hours = np.random.default_rng(3), 24 * 130
+    normal = 10 - 10 * np.cos(2 * np.pi * np.arange(hours) / 8766)
+    x = normal + lfilter([1], [1, -0.95], rng.normal(0, 1, hours))
+    put(con, 1000 - 10 * x + rng.normal(0, 2, hours), day=pd.date_range("2010-01-01", periods=hours, freq="h"), x=x)
+    implied = (1000 - forecast(con, "'x'", 240)["forecast"][120:].mean()) / 10
+    assert normal.mean() + 5 < implied < normal[-1] + 2
+
+
+@pytest.mark.parametrize("freq", ["h", "D"])
+def test_each_scenario_of_auto_is_forecast_as_if_its_values_were_given(con, freq, monkeypatch):
+    """The scenarios share the work on the history, which must not let one of them leak into the next."""
+    rng = np.random.default_rng(4)
+    x, other = rng.normal(10, 2, 930), rng.normal(14, 4, 30)
+    y = np.append((100 + 3 * lfilter([0.3], [1, -0.7], x) + rng.normal(0, 1, 930))[:900], [np.nan] * 30)
+    futures, call = (x, np.append(x[:900], other)), "FROM forecast('t', 'day', 'y', regressors := 'x', horizon := 30{})"
+    alone, times = [], pd.date_range("2010-01-01", periods=930, freq=freq)
+    for future in futures:
+        put(con, y, day=times, x=future)
+        alone.append(con.sql(call.format("")).df()["forecast"])
+    monkeypatch.setenv("DUCKFORECAST_WORKERS", "0")
+    monkeypatch.setattr(outlook, "scenarios", lambda series, _: [replace(series, regressors={"x": x}) for x in futures])
+    put(con, y[:900], day=times[:900], x=x[:900])
+    mixed = con.sql(call.format(", unknown_regressors := 'forecast'")).df()["forecast"]
+    np.testing.assert_allclose(mixed, np.mean(alone, axis=0), rtol=1e-6, equal_nan=False)
