@@ -1,4 +1,4 @@
-"""What a second core, and the cache, gain; and what a call costs beside DuckDB's own grouping. On simulated months.
+"""What a second core and the cache gain, and what a call and its events cost. On simulated months.
 
     python benchmarks/parallel.py
 
@@ -9,6 +9,7 @@ import psutil
 from harness import connect, cpu_seconds, print_header, print_row, simulated_table, timed
 
 SERIES = {"auto": 1_500, "theta": 20_000, "naive": 20_000}
+WITH_EVENTS = 8_000
 
 
 def least_seconds(con, query):
@@ -16,8 +17,8 @@ def least_seconds(con, query):
     return min(timed(lambda: con.execute(query))[0] for _ in range(3))
 
 
-def forecasting(method):
-    return f"CREATE OR REPLACE TABLE result AS FROM forecast('t', 'ts', 'y', by := 'k', method := '{method}')"
+def forecasting(method, more=""):
+    return f"CREATE OR REPLACE TABLE result AS FROM forecast('t', 'ts', 'y', by := 'k', method := '{method}'{more})"
 
 
 def cores(con):
@@ -44,6 +45,18 @@ def overhead(con):
     print_row(f"{grouping:.3f}", f"{naive:.2f}", f"{naive / grouping:.0f}")
 
 
+def events(con):
+    simulated_table(con, WITH_EVENTS, 120)
+    con.execute(f"""CREATE OR REPLACE TABLE strikes AS
+        SELECT k, 'strike' AS name, DATE '2010-01-01' + to_months((5 + 30 * i + k % 20)::INT) AS starts, starts AS ends,
+            'ignore' AS response
+        FROM range({WITH_EVENTS}) a(k), range(3) b(i)""")
+    print_header(f"{WITH_EVENTS:,} series", "No events, s", "Three ignored periods each, s", "Times")
+    for method in SERIES:
+        plain, given = (least_seconds(con, forecasting(method, more)) for more in ("", ", events := 'strikes'"))
+        print_row(method, f"{plain:.2f}", f"{given:.2f}", f"{given / plain:.1f}")
+
+
 def cache(con):
     simulated_table(con, SERIES["auto"], 120)
     con.execute("SET VARIABLE duckforecast_cache_mb = 128")
@@ -55,5 +68,5 @@ def cache(con):
 
 if __name__ == "__main__":
     connection = connect()
-    for part in (cores, overhead, cache):
+    for part in (cores, overhead, events, cache):
         part(connection)

@@ -32,11 +32,13 @@ class Naive(NormalModel):
         return np.where(sources >= 0, series.values[sources], np.nan)
 
 
-def _last_known(values: Floats, lag: int) -> Ints:
-    """For each period, the latest earlier one of its season that has a value; -1 where there is none."""
-    known = np.full((-(-len(values) // lag) + 1) * lag, -1)
-    known[lag : lag + len(values)] = np.where(np.isnan(values), -1, np.arange(len(values)))
-    return np.maximum.accumulate(known.reshape(-1, lag), axis=0).ravel()[: len(values)]
+def _last_known(values: Floats, lag: Ints | int, start: Ints | int = 0) -> Ints:
+    """For each period, the latest earlier one of its season that has a value; -1 where there is none since `start`."""
+    sources, is_gap = np.arange(len(values)) - lag, np.append(np.isnan(values), False)
+    sources[sources < start] = -1
+    while len(at := np.flatnonzero(is_gap[sources])):  # Each round doubles how far it has looked back.
+        sources[at] = sources[sources[at]]
+    return sources
 
 
 def fit(series: Series, options: NoOptions) -> Naive:
@@ -55,17 +57,29 @@ def fit(series: Series, options: NoOptions) -> Naive:
 
 
 def forecast_batch(batch: Batch, options: NoOptions, horizon: int) -> Forecasts:
-    """It declines a series with gaps, or one too short for its season."""
-    lags, lengths = np.array([series.season for series in batch.series]), np.diff(batch.offsets)
-    is_long = lengths >= lags + 2
+    """It declines a series that has not seen the whole of its season."""
+    values, starts, lengths = batch.values, batch.offsets[:-1], np.diff(batch.offsets)
+    lags, is_seen = np.array([series.season for series in batch.series]), ~np.isnan(values)
+    is_long = batch.each(np.add, 1.0 * is_seen) >= lags + 2
     lags[~is_long] = 1
-    offsets = np.append(0, np.cumsum(lengths - lags))
-    earlier = np.arange(offsets[-1]) + np.repeat(batch.offsets[:-1] - offsets[:-1], lengths - lags)
-    variances = _means((batch.values[earlier + np.repeat(lags, lengths - lags)] - batch.values[earlier]) ** 2, offsets)
+
+    positions, own_lags = np.arange(len(values)), lags.repeat(lengths)
+    sources = _last_known(values, own_lags, starts.repeat(lengths))
+    is_used = is_seen & (sources >= 0)
+    squares = ((values - values[sources]) ** 2 / ((positions - sources) // own_lags))[is_used]
+    counts = np.add.reduceat(is_used, starts, dtype=int)
+    variances = np.full(len(lags), np.nan)
+    variances[counts > 0] = _means(squares, np.append(0, counts[counts > 0].cumsum()))
+
+    # Every slot of the last season, whatever the horizon, since one that was never seen changes the lag.
+    firsts = np.append(0, lags.cumsum())
+    latest = np.arange(firsts[-1]) + (batch.offsets[1:] - firsts[1:]).repeat(lags)
+    sources = np.where(is_seen[latest], latest, sources[latest])
     seasons, slots = np.divmod(np.arange(horizon), lags[:, np.newaxis])
-    point = batch.values[(batch.offsets[1:] - lags)[:, np.newaxis] + slots]
-    point[~is_long | np.isnan(batch.each(np.add, batch.values))] = np.nan
-    return Forecasts.normal(point, np.sqrt(variances[:, np.newaxis] * (seasons + 1)), list(map(_label, lags.tolist())))
+    slots += firsts[:-1, np.newaxis]
+    point, steps = values[sources[slots]], seasons + 1 + (latest - sources)[slots] // lags[:, np.newaxis]
+    point[~is_long | (np.minimum.reduceat(sources, firsts[:-1]) < 0) | (counts == 0)] = np.nan
+    return Forecasts.normal(point, np.sqrt(variances[:, np.newaxis] * steps), list(map(_label, lags.tolist())))
 
 
 def _means(figures: Floats, offsets: Ints) -> Floats:

@@ -22,6 +22,8 @@ class Cycles(NamedTuple):
 def cycles_of(series: Series) -> Cycles:
     index, season = series.index, series.season
     frequency = index.frequency
+    if months := frequency.months:
+        return Cycles(1, season, season if months * season == 12 else 0.0)
     if index.clock.kind == "integer":
         if season % 24 == 0 and season <= 288:
             return Cycles(24, 168) if season == 168 else Cycles(season, 7 * season)
@@ -37,7 +39,7 @@ def cycles_of(series: Series) -> Cycles:
         return Cycles(index.season, round(YEAR * index.season / 7), YEAR * index.season / 7)
     if frequency.length == WEEK and season in (52, 53):
         return Cycles(1, 52, YEAR / 7)
-    return Cycles(1, season, season if frequency.months * season == 12 else 0.0)
+    return Cycles(1, season)
 
 
 def day_of_year(days: Ints) -> Ints:

@@ -150,7 +150,7 @@ def find_peaks(series: Series, left: Floats, season: int) -> Peaks | None:
     rules, kinds, sizes, fewest, costs = catalogue(series, len(series) - len(left))
     gains = np.zeros((len(rules), max(sizes.tolist(), default=0)))
     rule_evidence(left.copy(), season, kinds, fewest, gains)
-    if not gains.any():
+    if not np.count_nonzero(gains):
         return None
     gains -= 1 + np.log(sizes)[:, np.newaxis]  # The cost of saying which kind.
     evidence = np.maximum(gains, 0).sum(axis=1) - costs
