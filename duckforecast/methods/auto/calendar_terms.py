@@ -39,7 +39,9 @@ def calendar_columns(series: Series, length: int) -> Columns:
     days = index.days(0, length) if index.is_daily else index.day_bounds(0, length)
     first, stop = int(days[0]) // _BLOCK * _BLOCK, (int(days[-1]) // _BLOCK + 1) * _BLOCK
     if index.is_daily:
-        terms, table = _of_days(series.country, first, stop, bool(days[len(series) - 1] - days[0] >= _DAYS_FOR_MONTHS))
+        ends = days[[0, len(series) - 1]]
+        has_months, year_ends = np.ptp(ends) >= _DAYS_FOR_MONTHS, np.ptp(months_of((ends + 9) * DAY) // 12)
+        terms, table = _of_days(series.country, first, stop, bool(has_months), bool(year_ends > 1))
         return Columns(
             terms, table[days[0] - first : days[-1] + 1 - first] if index.season == 7 else table[days - first]
         )
@@ -59,15 +61,17 @@ def december_column(series: Series, length: int) -> Columns:
 
 
 @lru_cache(maxsize=16)
-def _of_days(country: str | None, first: int, stop: int, with_months: bool) -> Columns:
+def _of_days(country: str | None, first: int, stop: int, with_months: bool, has_two_years: bool) -> Columns:
     days = np.arange(first, stop)
     day, left = _places_in_months(days)
     date = (months_of(days * DAY) % 12 + 1) * 100 + day
     year_end = Term("turn of the year", "", "" if country else "turn of the year", True, True)
+    is_feast = np.isin(date, (1224, 1225, 1226, 1231, 101))  # On another day, one odd value is more likely chance.
     pairs = [
         *_indicators(Term("day of month", "", "monthly", True), np.where(left <= 3, -left, day * (day <= 3))),
         *harmonics("month", day / (day + left - 1), 4, "monthly"),
-        *_indicators(year_end, date * ((date >= 1222) | (date <= 103))),
+        *_indicators(year_end, date * (((date >= 1222) | (date <= 103)) & (is_feast | has_two_years))),
+        (year_end._replace(key="between"), ((date >= 1227) | (date <= 103)) & ~is_feast),
         *(_holidays(country, days) if country else ()),
     ]
     terms, table = Columns.of((each for each in pairs if with_months or each[0].name != "monthly"), len(days))

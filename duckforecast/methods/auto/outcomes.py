@@ -59,8 +59,7 @@ class Outcomes(NamedTuple):
         knots[..., -1] = knots[..., -2] + _TO_OUTER * (knots[..., -2] - knots[..., -3])
         endings, closed, zero = _chance(outputs.endings), _chance(outputs.closed), _chance(outputs.zero)
         endings[:, 2:][has_stopped] = 1.0
-        closed = np.maximum(closed, endings[:, 2:] * (endings[:, 2:] > 0.5))
-        closed = np.where(closed > 1 - _NEGLIGIBLE, 1.0, closed * (closed > _NEGLIGIBLE))
+        closed = np.where((closed > 1 - _NEGLIGIBLE) | (endings[:, 2:] > 0.5), 1.0, closed * (closed > _NEGLIGIBLE))
         zero *= zero > _NEGLIGIBLE / 3
         knots -= shifts[..., np.newaxis]
         return Outcomes(knots, closed, zero, cycles, shifts, _chance(outputs.correlation), endings)
