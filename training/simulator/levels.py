@@ -111,7 +111,7 @@ def noise_of(frame: Frame, size: float) -> Floats:
     if chance(0.3 if frame.is_plain else 0.03):
         draws = math.sqrt(12) * (np.random.random(frame.stop) - 0.5)
     if frame.is_plain and chance(0.9):
-        return size * _by_season(frame, draws, 0.05)
+        return size * _by_season(frame, draws, 0.1)
     if chance(0.15):
         draws += sign(0.6) * uniform(0.0, 0.25) * (np.minimum(draws**2, 8.0) - 1)
     if chance(0.7 if frame.short > 7 else 0.35):

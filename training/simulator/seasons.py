@@ -66,6 +66,11 @@ def _yearly_pattern(slots: int, size: float, is_year: bool, is_plain: bool) -> F
             _add_peak(pattern, slots - 1 - round(slots * uniform(0.015, 0.03)), width, height, chance(0.2))
         if chance(0.5):
             _add_peak(pattern, int(slots * uniform(0.0, 0.08)), max(slots // 16, 1), -log_uniform(0.05, 0.5), False)
+    if slots > 13 and chance(0.2):  # Summer holidays: a slow fall, and a quick return.
+        last, width, depth = whole(0.0, 1.0 * slots), int(slots * uniform(0.08, 0.25)), size * uniform(1.0, 4.0)
+        _add_peak(pattern, last, width, -min(depth, 0.8), False)
+        for ahead in range(1, width // 3):
+            pattern[(last + ahead) % slots] -= min(depth, 0.8) * (1 - ahead / (width // 3))
     for _ in range(whole(1.0, 4.0 if slots > 13 else 2.0) if chance(0.3) else 0):
         height = sign(0.7) * (min(size * log_uniform(1.5, 6.0), 1.5) if chance(0.7) else uniform(0.4, 1.6))
         width = max(int(slots * log_uniform(0.005, 0.3)), 1)
@@ -107,9 +112,21 @@ def _years(frame: Frame, noise: float) -> Floats:
         usual = pattern[below % slots] * (1 - share) + pattern[(below + 1) % slots] * share
         logs[t] = usual * (strength[cycle] * (1 - place) + strength[cycle + 1] * place) + moved[int(place * slots)]
         logs[t] += feast * (int(place * slots) == feast_at)
+    if frame.origin > 3 * period and chance(0.12 if frame.is_plain else 0.04):
+        logs += _changed_peak(frame, period)
     if not is_steady and slots == 12 and chance(0.3):  # Months differ in their working days.
         logs += noise * uniform(0.2, 1.0) * np.sin(2 * np.pi * 0.348 * np.arange(frame.stop) + uniform(0.0, 7.0))
     return logs
+
+
+@compiled
+def _changed_peak(frame: Frame, period: float) -> Floats:
+    """A yearly sale or fair that began a few years ago, or that has been given up."""
+    peak, times = np.zeros(frame.long), np.arange(frame.stop)
+    width = max(int(frame.long * log_uniform(0.01, 0.15)), 1)
+    _add_peak(peak, whole(0.0, 1.0 * frame.long), width, sign(0.85) * log_uniform(0.25, 1.2), chance(0.5))
+    is_on = (times > frame.origin - period * uniform(2.0, 5.0)) == chance(0.7)
+    return np.asarray(is_on * peak[((frame.first_phase + times / period) % 1 * frame.long).astype(np.int64)])
 
 
 @compiled

@@ -41,7 +41,7 @@ def calendar_columns(series: Series, length: int) -> Columns:
     if index.is_daily:
         ends = days[[0, len(series) - 1]]
         has_months, year_ends = np.ptp(ends) >= _DAYS_FOR_MONTHS, np.ptp(months_of((ends + 9) * DAY) // 12)
-        terms, table = _of_days(series.country, first, stop, bool(has_months), bool(year_ends > 1))
+        terms, table = _of_days(series.country, first, stop, bool(has_months), min(int(year_ends), 2))
         return Columns(
             terms, table[days[0] - first : days[-1] + 1 - first] if index.season == 7 else table[days - first]
         )
@@ -61,7 +61,7 @@ def december_column(series: Series, length: int) -> Columns:
 
 
 @lru_cache(maxsize=16)
-def _of_days(country: str | None, first: int, stop: int, with_months: bool, has_two_years: bool) -> Columns:
+def _of_days(country: str | None, first: int, stop: int, with_months: bool, year_ends: int) -> Columns:
     days = np.arange(first, stop)
     day, left = _places_in_months(days)
     date = (months_of(days * DAY) % 12 + 1) * 100 + day
@@ -70,7 +70,8 @@ def _of_days(country: str | None, first: int, stop: int, with_months: bool, has_
     pairs = [
         *_indicators(Term("day of month", "", "monthly", True), np.where(left <= 3, -left, day * (day <= 3))),
         *harmonics("month", day / (day + left - 1), 4, "monthly"),
-        *_indicators(year_end, date * (((date >= 1222) | (date <= 103)) & (is_feast | has_two_years))),
+        *_indicators(year_end, date * (((date >= 1222) | (date <= 103)) & (is_feast | (year_ends > 1)))),
+        (year_end._replace(key="run-up"), np.maximum(date - 1213, 0) * (date <= 1224) * (year_ends > 0) / 10),
         (year_end._replace(key="between"), ((date >= 1227) | (date <= 103)) & ~is_feast),
         *(_holidays(country, days) if country else ()),
     ]
