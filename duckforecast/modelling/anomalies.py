@@ -13,6 +13,7 @@ import numpy as np
 from duckforecast.arrays import Floats
 from duckforecast.errors import SeriesError
 from duckforecast.modelling.base import quantile
+from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.forecaster import Constant, Forecaster, Limits
 from duckforecast.series.series import Series
 
@@ -50,6 +51,7 @@ class Monitor:
         self._before_shift: tuple[int, Floats, Forecaster] | None = None
         self._forecaster: Forecaster | None = None
         self._refit_at = 0
+        self._coming: Iterator[Distribution] | None = None  # The next periods' forecasts, if none is an anomaly.
         self.warnings: tuple[str, ...] = ()
         self.failure: SeriesError | None = None  # Why the latest period without a forecast has none.
 
@@ -61,17 +63,18 @@ class Monitor:
                 yield Verdict(is_anomaly=False)
                 continue
             try:
-                verdict = self._judge_with_current_model(position)
+                verdict = self._judge_with_current_model(position, stop)
             except SeriesError as error:
                 self._forecaster, self.failure, verdict = None, error, Verdict()
             if verdict.is_anomaly:
                 self._take_anomaly(position, verdict.expected)
             yield verdict
 
-    def _judge_with_current_model(self, position: int) -> Verdict:
+    def _judge_with_current_model(self, position: int, stop: int) -> Verdict:
         if self._forecaster is not None and position < self._refit_at:
             try:
-                return self._judge(self._forecaster, self._history, position)
+                self._coming = self._coming or self._forecasts(self._forecaster, self._history, position, stop)
+                return self._judge(next(self._coming), position)
             except SeriesError:  # A new value may not suit the old model, as a zero does not suit a log.
                 pass
         self._forecaster = self._train(self._past(self._history, position))
@@ -79,16 +82,20 @@ class Monitor:
         self._refit_at = position + min(int(_REFIT_GROWTH * position), _REFIT_SEASONS * max(self._series.season, 7))
         if isinstance(self._forecaster.model, Constant):  # It has no parameters that could follow a change.
             self._refit_at = position
-        return self._judge(self._forecaster, self._history, position)
+        self._coming = self._forecasts(self._forecaster, self._history, position, stop)
+        return self._judge(next(self._coming), position)
 
     def _past(self, history: Floats, position: int) -> Series:
         # A copy, since models remember an array by its identity, and the history changes.
         return self._series.with_values(history[:position].copy()).head(min(position, len(history)))
 
-    def _judge(self, forecaster: Forecaster, history: Floats, position: int) -> Verdict:
-        past = self._past(history, position)
-        skipped = position - len(past)
-        distribution = forecaster.distribution(past, skipped + 1, self._level).after(skipped)
+    def _forecasts(self, forecaster: Forecaster, history: Floats, start: int, stop: int) -> Iterator[Distribution]:
+        """Of each period, from those before it."""
+        pasts = ((self._past(history, position), position) for position in range(start, stop))
+        whole = forecaster.distributions(((past, position - len(past) + 1) for past, position in pasts), self._level)
+        return (each.after(len(each.point) - 1) for each in whole)
+
+    def _judge(self, distribution: Distribution, position: int) -> Verdict:
         expected, lower, upper = (float(each[0]) for each in distribution.interval(self._level))
         if self._point:
             expected = float((distribution.mean() if self._point == "mean" else distribution.median())[0])
@@ -106,6 +113,7 @@ class Monitor:
         return Verdict(expected, lower, upper, score, is_anomaly)
 
     def _take_anomaly(self, position: int, expected: float) -> None:
+        self._coming = None
         if self._undo_shift(position):
             return
         # A running total keeps what it has missed or gained, so the next period must start from its real value.
@@ -142,7 +150,7 @@ class Monitor:
             return False
         history[accepted_at:position] = np.nan
         try:
-            if self._judge(forecaster, history, position).is_anomaly:
+            if self._judge(next(self._forecasts(forecaster, history, position, position + 1)), position).is_anomaly:
                 return False
         except SeriesError:
             return False

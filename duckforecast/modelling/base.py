@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -59,6 +59,10 @@ class Model(ABC):
     def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
         """`level` is the interval most likely to be asked for. Override this where all quantiles come at once."""
         return Distribution.from_intervals(lambda wanted: self.forecast(series, horizon, wanted), level)
+
+    def distributions(self, asked: Iterable[tuple[Series, int]], level: float) -> Iterator[Distribution]:
+        """For each series and horizon in turn. The caller may stop early, so read ahead only where that is cheap."""
+        return (self.distribution(series, horizon, level) for series, horizon in asked)
 
     def contributions(self, series: Series, horizon: int) -> dict[str, Floats] | None:
         """Named parts that add up to the point forecast, 'trend' first. None if the model does not know its parts.

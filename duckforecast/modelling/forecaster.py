@@ -1,7 +1,9 @@
 """What surrounds every method: the transform, constant series, unusable regressors and limits."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import tee
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,10 +89,19 @@ class Forecaster:
 
     def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
         """Of the `horizon` periods after the last value. One whose regressors are unknown gets NaN."""
-        prepared, (lowest, highest) = self.prepared(series), self.limits.of(series)
+        return self._on_own_scale(series, self.model.distribution(self.prepared(series), horizon, level))
+
+    def distributions(self, asked: Iterable[tuple[Series, int]], level: float) -> Iterator[Distribution]:
+        own, passed = tee(asked)
+        inner = self.model.distributions(((self.prepared(each), steps) for each, steps in passed), level)
+        return (self._on_own_scale(series, each) for (series, _), each in zip(own, inner, strict=True))
+
+    def _on_own_scale(self, series: Series, inner: Distribution) -> Distribution:
+        horizon, (lowest, highest) = len(inner.point), self.limits.of(series)
         unknown: Any = False
         if self.regressor_names:
-            unknown = np.isnan(prepared.regressor_rows(len(series) + horizon)[:, len(series) :]).any(axis=0)
+            used = _prepare(series, None, self.regressor_names, self.uses_events)
+            unknown = np.isnan(used.regressor_rows(len(series) + horizon)[:, len(series) :]).any(axis=0)
 
         def checked(figures: Floats) -> Floats:
             figures = np.exp(figures) if self.transform == "log" else figures
@@ -103,7 +114,6 @@ class Forecaster:
                 )
             return np.where(unknown, np.nan, figures) if self.regressor_names else figures
 
-        inner = self.model.distribution(prepared, horizon, level)
         return inner.mapped(checked, keeps_mean=self.transform != "log")
 
     def forecast(self, series: Series, horizon: int, level: float) -> Prediction:

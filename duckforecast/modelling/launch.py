@@ -17,6 +17,7 @@ _FEWEST = 3  # Examples that can stand for an age, and launches that can stand f
 _SMALL = 0.1  # Of a typical value. It is added before taking logs, for the zeros.
 # Of logs. Each counts as one more example: how much members differ, and how much once their first values are known.
 _USUAL_SPREAD, _USUAL_SPREAD_LEFT = 0.8, 0.3
+_DOWNSIDE = 1.7  # Established members are the launches that succeeded, so a new one may well sell less than any.
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Launch(DistributionModel):
     logs: Floats  # A row for each example and a column for each age; NaN where it is not known.
     small: float
     usual_spread: float
+    downside: float  # How many times as far below the median its quantiles reach as the examples' do.
     launch: int  # The position of age 0.
     family: Family
     label: str
@@ -44,6 +46,7 @@ class Launch(DistributionModel):
 
         def quantiles(probabilities: Floats) -> Floats:
             scores = normal_scores(probabilities)[:, 0]
+            scores = np.minimum(scores, self.downside * scores)
             logs = np.array([_quantiles(knots, spread, scores) for _, knots, spread in samples]).T
             return np.asarray(amounts(logs)[:, of_step] * levels)
 
@@ -94,7 +97,8 @@ def fit_launch(series: Series) -> Launch | None:
         f"The series has {history}, so it was forecast from its family: {basis}. The interval shows how they differed."
     )
     spread = _USUAL_SPREAD_LEFT if own else _USUAL_SPREAD
-    return Launch(logs, small, spread, launch, family, label, (Finding("family", text),))
+    downside = 1.0 if own or examples is launches else _DOWNSIDE
+    return Launch(logs, small, spread, downside, launch, family, label, (Finding("family", text),))
 
 
 def _own_start(series: Series, family: Family) -> tuple[int, dict[int, float]]:

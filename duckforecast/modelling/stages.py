@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import tee
 
 import numpy as np
 
@@ -104,6 +105,11 @@ class Staged(DistributionModel):
     def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
         return self.stage.distribution(series, self.inner.distribution(self.stage.inner_series(series), horizon, level))
 
+    def distributions(self, asked: Iterable[tuple[Series, int]], level: float) -> Iterator[Distribution]:
+        own, passed = tee(asked)
+        inner = self.inner.distributions(((self.stage.inner_series(each), steps) for each, steps in passed), level)
+        return (self.stage.distribution(series, each) for (series, _), each in zip(own, inner, strict=True))
+
     def fitted(self, series: Series) -> Floats:
         return self.stage.restored(series, self.inner.fitted(self.stage.inner_series(series)), 0)
 
@@ -147,6 +153,7 @@ class Log(Stage):
 @dataclass
 class _OnLog(Staged):
     stage: Log
+    distributions = Model.distributions
 
     def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
         """Where errors are large, their own shape decides the mean (Duan, 1983)."""

@@ -39,7 +39,7 @@ def test_the_first_days_do_not_depend_on_the_horizon(con):
 @pytest.mark.parametrize("period", [4.35, 13, 52.2])
 def test_a_cycle_is_found_in_a_long_series_with_no_season(con, period):
     truth = 100 + 20 * np.sin(2 * np.pi * np.arange(613) / period)
-    con.register("t", {"day": np.arange(600), "y": truth[:600] + np.random.default_rng(0).normal(0, 1, 600)})
+    put(con, truth[:600] + np.random.default_rng(0).normal(0, 1, 600), freq="D", day=np.arange(600))
     assert np.abs(forecast(con, 13)["forecast"] - truth[600:]).mean() < 4
 
 
@@ -50,3 +50,21 @@ def test_the_autoregression_gives_the_known_forecasts_and_errors():
     np.testing.assert_allclose(point - changes.sum(), 0.04 * np.cumsum(0.6 ** np.arange(1, 7)), atol=0.008)
     deviations = 0.01 * np.sqrt(np.cumsum(np.cumsum(0.6 ** np.arange(6)) ** 2))
     np.testing.assert_allclose(errors, np.sqrt(2 / np.pi) * deviations, rtol=0.1)
+
+
+@pytest.mark.parametrize("time", ["DATE '2015-01-01' + i::INT", "i", "TIMESTAMP '2020-01-01' + to_hours(6 * i)"])
+def test_gaps_zeros_and_negative_values_anywhere_give_an_ordered_forecast(con, time):
+    rng, tables = np.random.default_rng(0), []
+    for k in range(60):
+        values = rng.normal(rng.choice([0, 5, 100]), rng.choice([0.01, 1]), rng.choice([170, 390, 800, 2000]))
+        for _ in range(rng.integers(3)):
+            first = rng.integers(1, len(values))
+            values[first : min(first + rng.choice([5, 200, 1300]), len(values) - 3)] = rng.choice([0, 7, np.nan])
+        tables.append(pd.DataFrame({"k": k, "i": range(len(values)), "y": values}))
+    con.register("drawn", pd.concat(tables))
+    found = con.sql(f"""WITH s AS (SELECT k, {time} AS d, y FROM drawn)
+        FROM forecast('s', 'd', 'y', by := 'k', horizon := 100)""").df()
+    assert len(found) == 6000, set(found["message"][found["status"] == "error"])
+    assert ((found["lower"] <= found["forecast"]) & (found["forecast"] <= found["upper"])).all()
+    assert found["forecast"].abs().max() < 300
+    assert found["model"].str.contains("Analogue|AR|Ridge").any()

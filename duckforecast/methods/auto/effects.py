@@ -1,5 +1,6 @@
 """The effects of the calendar, its rules, events and regressors, as a stage around the network."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from duckforecast.arrays import Floats, Ints
 from duckforecast.methods.auto.calendar_terms import nearest_holidays
-from duckforecast.methods.auto.input_terms import Regressors
+from duckforecast.methods.auto.input_terms import Regressor, Regressors
 from duckforecast.methods.auto.links import Link
 from duckforecast.methods.auto.terms import Columns, Source, Term
 from duckforecast.modelling.base import Coefficient, Summary, tested
@@ -18,6 +19,7 @@ from duckforecast.series.timeindex import DAY, HOUR, Clock, Frequency, StepIndex
 
 _SPARE = 64  # Periods that are worked out beyond those asked for, since a later call often wants a few more.
 _DRIFT = 0.15  # The share by which the regressors' effect may differ from what it has been.
+_CLEAR_TURN = 3.0  # In standard errors.
 _REPORTED = ("holiday", "lunar new year", "day off", "working days")
 
 
@@ -139,6 +141,27 @@ class Effects(Stage):
         centred = values - values.mean()
         weights = centred @ design / (centred @ centred) * [term.name == name for term in self.terms]
         return float(weights @ self.beta[:, 0]), float(np.sqrt(max(weights @ self.covariance @ weights, 0.0)))
+
+    def continue_beyond_range(self, series: Series) -> None:
+        """An effect goes on with the slope near that end, or stays level if that slope may have turned by chance."""
+        for source in (each for each in self.sources if isinstance(each, Regressors)):
+            design = self.design(series, 0)[0][source.seen]
+            for one in source.each:
+                values = one.standardised(series.regressors[one.name][source.seen])
+                for side, slope in enumerate(self._slopes_at_ends(one, design, values)):
+                    self.beta[self.terms.index(Term(f"{one.name} beyond", side, one.name))] = slope
+        self._known = None  # Its columns beyond the range depend on those slopes.
+
+    def _slopes_at_ends(self, one: Regressor, design: Floats, values: Floats) -> Iterator[float]:
+        straight = Term(f"{one.name} straight", "", one.name)
+        overall = self.beta[self.terms.index(straight), 0] if straight in self.terms else 0.0
+        overall = self.slope(one.name, design, values)[0] if np.ptp(values) else overall
+        for side in (0, 1):
+            if one.knots and np.ptp(values[is_near := values >= one.knots[-1] if side else values <= one.knots[0]]):
+                slope, error = self.slope(one.name, design[is_near], values[is_near])
+                yield slope if slope * overall > 0 or abs(slope) > _CLEAR_TURN * error else 0.0
+            else:
+                yield overall
 
     def summary(self, series: Series, inner: Summary) -> Summary:
         """An input's term is its mean effect per unit. A further term says how large each shape beyond that line is."""

@@ -6,16 +6,15 @@ from functools import partial
 import numpy as np
 
 from duckforecast.arrays import Floats
-from duckforecast.findings import Finding
 from duckforecast.methods.auto.calendar_terms import (
     DAY_OFF,
-    DECEMBER,
     calendar_columns,
     december_column,
     has_calendar,
     yearly_columns,
 )
 from duckforecast.methods.auto.cycles import YEAR, cycles_of
+from duckforecast.methods.auto.effect_notices import describe, unknown_events
 from duckforecast.methods.auto.effects import ByDay, Effects, all_columns, family_series
 from duckforecast.methods.auto.input_terms import Regressors, event_columns
 from duckforecast.methods.auto.links import Link, possible_links
@@ -33,8 +32,7 @@ _EVIDENCE_AGAINST_LOG = 3.0  # In log-likelihood.
 _LIKE_THE_WEEKEND = 0.7  # How far a day off is expected to follow the weekend's pattern.
 _FOLLOWS_FAMILY = 0.35  # The standard deviation, around 1, of a member's share of its family's effects.
 _LARGEST_RELATIVE_ERROR = 0.4
-_CLEAR_INPUT, _CLEAR_TURN = 4.0, 3.0  # In standard errors.
-_LARGE_DECEMBER = 0.5
+_CLEAR_INPUT = 4.0  # In standard errors.
 _BORROWED = Term("family")
 
 
@@ -70,8 +68,8 @@ def find_effects(series: Series) -> Effects | None:
         if not _has_clear_input(series, effects):  # Else an input with no effect could change the link.
             break
     assert found
-    _continue_beyond_range(found, series)
-    found.warnings += _unknown_events(series, found)
+    found.continue_beyond_range(series)
+    found.warnings += unknown_events(series, found)
     return found
 
 
@@ -158,7 +156,7 @@ def _estimate(
         return None, fit.misses
     effects = Effects(link, sources, tuple(terms[at] for at in kept), beta[kept], covariance[np.ix_(kept, kept)])
     effects.relative_error, effects.of_family = _relative_error(marked, fit.misses), of_family
-    _describe(effects, series)
+    describe(effects, series)
     return effects, fit.misses
 
 
@@ -201,59 +199,3 @@ def _relative_error(effects: Floats, misses: Floats) -> float:
         return 0.0
     excess = (misses[is_marked] ** 2 - (1.4826 * np.median(np.abs(misses[misses.any(axis=1)]))) ** 2).sum()
     return float(np.sqrt(np.clip(excess / (effects[is_marked] ** 2).sum(), 0.0, _LARGEST_RELATIVE_ERROR**2)))
-
-
-def _continue_beyond_range(effects: Effects, series: Series) -> None:
-    """The effect goes on with the slope near that end, or stays level if that slope may have turned by chance."""
-    for seen, one in (
-        (each.seen, one) for each in effects.sources if isinstance(each, Regressors) for one in each.each
-    ):
-        design, values = effects.design(series, 0)[0][seen], one.standardised(series.regressors[one.name][seen])
-        straight = Term(f"{one.name} straight", "", one.name)
-        overall = effects.beta[effects.terms.index(straight), 0] if straight in effects.terms else 0.0
-        overall = effects.slope(one.name, design, values)[0] if np.ptp(values) else overall
-        for side in (0, 1):
-            slope = overall
-            if one.knots and np.ptp(values[is_near := values >= one.knots[-1] if side else values <= one.knots[0]]):
-                slope, error = effects.slope(one.name, design[is_near], values[is_near])
-                slope *= slope * overall > 0 or abs(slope) > _CLEAR_TURN * error
-            effects.beta[effects.terms.index(Term(f"{one.name} beyond", side, one.name))] = slope
-    effects._known = None
-
-
-def _describe(effects: Effects, series: Series) -> None:
-    names = {term.name for term in effects.terms if not term.group.endswith(" beyond")}
-    rules = [each.rule.name_in(series) for each in effects.sources if isinstance(each, Peaks)]
-    inputs = {"regressors": names & set(series.regressors), "events": names & {each.name for each in series.events}}
-    notes = [f"{series.country or ''} calendar".strip()] * bool(names - set(rules).union(*inputs.values()))
-    notes += [f"{rule} peaks" if " " not in rule else f"peaks {rule}" for rule in dict.fromkeys(rules) if rule in names]
-    effects.note = "".join(f", {each}" for each in (*notes, *(kind for kind, used in inputs.items() if used)))
-    if DECEMBER in effects.terms:
-        text = (
-            "December was seen only once, and its peak or dip was taken for a yearly one. If it was a one-off, give it "
-            "in events := with response = 'ignore'."
-        )
-        size = effects.beta[effects.terms.index(DECEMBER), 0]
-        size /= np.nanmean(np.abs(series.values)) if effects.link.kind == "add" else 1.0
-        effects.warnings += (Finding("season_assumed", text, warns=bool(abs(size) > _LARGE_DECEMBER)),)
-    for rule in dict.fromkeys(rules):
-        text = f"Peaks or dips that follow a rule ({rule}) are repeated."
-        effects.warnings += (Finding("calendar_rule", text, warns=False),) * (rule in names)
-
-
-def _unknown_events(series: Series, effects: Effects) -> tuple[Finding, ...]:
-    found, is_seen = [], ~np.isnan(series.values)
-    for event in series.events:
-        marks, last = event.input(len(series)), len(series) - 1
-        is_borrowed = series.family is not None and event.name in series.family.effects
-        if is_borrowed or np.ptp(marks[is_seen]) or (marks[~is_seen].any() and not marks.all()):
-            continue
-        text = (
-            f"The event '{event.name}' starts after the data ends ({series.index.label(last)}), so its effect is "
-            "unknown and was left out. To carry over a past event's effect, give it that event's name."
-            if event.onset > last
-            else f"The event '{event.name}' covers none or all of the data ({series.index.label(0)} to "
-            f"{series.index.label(last)}), and was left out. Check its dates."
-        )
-        found.append(Finding("unknown_effect", text))
-    return tuple(found)

@@ -38,7 +38,7 @@ def member_of(series: Series) -> str | None:
         ("AR", 3 * LAGS) if long == 1 else ("Analogue", long + 3 * short) if is_daily else ("Ridge", 4 * long)
     )
     latest = series.values[-fewest:]
-    has_begun = len(series) >= fewest and not np.isnan(series.values[: len(series) - fewest + 1]).all()
+    has_begun = (np.abs(series.values[-2 * fewest : 1 - fewest]) > 0).any()
     is_dense = np.count_nonzero(latest == 0) < _MOST_ZEROS * np.count_nonzero(latest > 0) > 1
     return name if has_begun and is_dense else None
 

@@ -1,7 +1,9 @@
 """The network as a model. It has no parameters of its own series, so each call reads the history afresh."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +22,7 @@ from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.stages import cycle_name
 from duckforecast.series.series import Series
 
-_LATEST = 2_000
+_LATEST, _READ_AHEAD = 2_000, 10
 _LEAST_PART = 0.002  # Of the forecast. A cycle that never adds this much is left in the trend.
 
 
@@ -69,6 +71,12 @@ class Network(DistributionModel):
     def distribution(self, series: Series, horizon: int, level: float) -> Distribution:
         predicted, row = self._predicted(series, horizon)
         return predicted.distribution(row, series)
+
+    def distributions(self, asked: Iterable[tuple[Series, int]], level: float) -> Iterator[Distribution]:
+        for horizon, alike in groupby(asked, itemgetter(1)):
+            while many := [series for series, _ in islice(alike, _READ_AHEAD)]:
+                predicted = Predicted.of(many, horizon)
+                yield from (predicted.distribution(row, series) for row, series in enumerate(many))
 
     def fitted(self, series: Series) -> Floats:
         known, fitted = np.flatnonzero(~np.isnan(series.values)), np.full(len(series), np.nan)
