@@ -36,7 +36,7 @@ def rule_evidence(x: Floats, season: int, kinds: Ints, fewest: Ints, gains: Floa
     `x` is overwritten.
     """
     n, size = len(x), gains.shape[1]
-    left, window = np.full(n, np.nan), np.full(2 * _SIDE, np.nan)
+    left, levels, window = np.full(n, np.nan), np.full(n, np.nan), np.full(2 * _SIDE, np.nan)
     _less_slot_means(x, season)
     for t in range(n):
         count, first = 0, max(min(t - _SIDE, n - len(window)), 0)
@@ -46,7 +46,13 @@ def rule_evidence(x: Floats, season: int, kinds: Ints, fewest: Ints, gains: Floa
                 while at > 0 and window[at - 1] > value:
                     window[at], at = window[at - 1], at - 1
                 window[at] = value
-        left[t] = x[t] - (window[(count - 1) // 2] + window[count // 2]) / 2
+        levels[t] = (window[(count - 1) // 2] + window[count // 2]) / 2 if count else np.nan
+    first, last, reach = _SIDE, n - _SIDE, min(_SIDE, n - 2 * _SIDE)
+    for t in range(n):
+        left[t] = x[t] - levels[t]
+        if reach >= 4 and not first <= t <= last:  # The window stops short of the ends, but a trend does not.
+            edge = first if t < first else last
+            left[t] -= (levels[edge] - levels[edge + (reach if t < first else -reach)]) * abs(t - edge) / reach
     _less_slot_means(left, season)
     usual, known = np.inf, 0
     for _ in range(3):  # The noise of the ordinary periods.

@@ -68,3 +68,25 @@ def test_gaps_zeros_and_negative_values_anywhere_give_an_ordered_forecast(con, t
     assert ((found["lower"] <= found["forecast"]) & (found["forecast"] <= found["upper"])).all()
     assert found["forecast"].abs().max() < 300
     assert found["model"].str.contains("Analogue|AR|Ridge").any()
+
+
+@pytest.mark.parametrize(("freq", "day"), [("h", 24), ("30min", 48), ("15min", 96)])
+def test_counts_with_quiet_nights_get_the_means_of_both_day_and_night(con, freq, day):
+    means = 0.3 + 6 * np.maximum(-np.cos(2 * np.pi * np.arange(47 * day) / day), 0)
+    times = pd.date_range("2020-01-06", periods=45 * day, freq=freq)
+    put(con, np.random.default_rng(1).poisson(means[: 45 * day]), freq=freq, day=times)
+    found = con.sql(f"FROM forecast('t', 'day', 'y', horizon := {2 * day}, point := 'mean')").df()["forecast"]
+    assert found[means[: 2 * day] > 5].mean() == pytest.approx(means[means > 5].mean(), rel=0.15)
+    assert found[means[: 2 * day] < 0.31].mean() == pytest.approx(0.3, abs=0.12)
+
+
+@pytest.mark.parametrize(("freq", "member"), [("YS", "Drift"), ("MS", "Mean")])
+def test_the_last_fitted_value_is_the_forecast_from_the_period_before(con, freq, member):
+    rng = np.random.default_rng(2)
+    values = 100 + rng.normal(3, 2, 40).cumsum() if member == "Drift" else np.append(rng.poisson(0.7, 38), [1, 2])
+    put(con, values, freq=freq, start="1980-01-01")
+    fitted = con.sql("SELECT arg_max(fitted, ts) FROM fitted('t', 'day', 'y')").fetchall()[0][0]
+    put(con, values[:-1], freq=freq, start="1980-01-01")
+    found = forecast(con, 1)
+    assert member in found["model"][0]
+    assert fitted == pytest.approx(found["forecast"][0])

@@ -94,6 +94,11 @@ CASES = {
         "horizon := 26",
         between(90, 112),
     ),
+    "every fourth year, beside growth": (
+        years(f"100 * if(i % 4 = 0, 1.5, 1) * pow(1.03, i) * {NOISE}", 24),
+        "horizon := 8",
+        "bool_and(abs(forecast / (100 * if(step % 4 = 1, 1.5, 1) * pow(1.03, 23 + step)) - 1) < 0.15)",
+    ),
     "month to date": to_date(days, 200, 75, "date_trunc('month', d)", "day(ts)"),
     "year to date, by the day": to_date(days, 700, 90, "year(d)", "dayofyear(ts)"),
     "year to date, reset just after the last month": to_date(months, 36, 14, "year(d)", "month(ts)"),

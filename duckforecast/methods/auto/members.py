@@ -8,12 +8,13 @@ from duckforecast.arrays import Floats
 from duckforecast.methods.auto.analogue import analogue
 from duckforecast.methods.auto.autoregression import LAGS, autoregressive
 from duckforecast.methods.auto.cycles import Cycles, cycles_of
-from duckforecast.methods.auto.intermittent import INTERMITTENT, move_chance
+from duckforecast.methods.auto.intermittent import INTERMITTENT, move_mean
 from duckforecast.methods.auto.learner import learnt
 from duckforecast.methods.auto.outcomes import Outcomes
 from duckforecast.methods.auto.second_year import support
 from duckforecast.series.series import Series
 
+QUICK = ("Mean", "Drift")  # The others take too long to be fitted again at every origin of `fitted`.
 _ERRORS_IN_INTERVAL = 3.2  # A normal 80% interval's width, in mean sizes of an error.
 _LEAST_RATIO = 0.2
 _STEP = 12.0  # In medians of how far a change lies from the usual one.
@@ -52,7 +53,7 @@ def move_towards_member(series: Series, outcomes: Outcomes, row: int) -> None:
     if not (member := member_of(series)):
         return
     if member == "Mean":
-        return move_chance(series.values, cycles_of(series), outcomes.rows(slice(row, row + 1)))
+        return move_mean(series.values, cycles_of(series), outcomes.rows(slice(row, row + 1)))
     shift, values = float(outcomes.shifts[row, 0]), series.values
     past = np.log(np.where((values + shift > 0) & (values != 0), values + shift, np.nan))
     other, errors, shares = _FORECASTS[member](past, cycles_of(series), outcomes.sizes.shape[1])

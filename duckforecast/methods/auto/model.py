@@ -12,7 +12,7 @@ from duckforecast.arrays import Floats
 from duckforecast.findings import Finding
 from duckforecast.methods.auto.cycles import cycles_of
 from duckforecast.methods.auto.decomposition import decomposed
-from duckforecast.methods.auto.members import member_of, move_towards_member
+from duckforecast.methods.auto.members import QUICK, member_of, move_towards_member
 from duckforecast.methods.auto.network import histories, predict
 from duckforecast.methods.auto.notices import notices
 from duckforecast.methods.auto.outcomes import Outcomes
@@ -81,7 +81,11 @@ class Network(DistributionModel):
     def fitted(self, series: Series) -> Floats:
         known, fitted = np.flatnonzero(~np.isnan(series.values)), np.full(len(series), np.nan)
         if len(known) > 1 and (origins := range(known[1] + 1, len(series))):
-            fitted[origins[0] :] = predict(histories(series, origins, 1), 1).points()[:, 0]
+            outcomes = predict(histories(series, origins, 1), 1)
+            for row, origin in enumerate(origins if member_of(series) in QUICK else ()):
+                if member_of(past := series.head(origin)) in QUICK:
+                    move_towards_member(past, outcomes, row)
+            fitted[origins[0] :] = outcomes.points()[:, 0]
         return fitted
 
     def contributions(self, series: Series, horizon: int) -> dict[str, Floats]:
