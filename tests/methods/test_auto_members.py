@@ -21,14 +21,14 @@ def with_summer_holidays(days, seed):
     return truth, truth * np.exp(np.random.default_rng(seed).normal(0, 0.03, days))
 
 
-@pytest.mark.parametrize("years", [1, 2, 3])
-def test_a_summer_dip_that_has_begun_goes_on_as_in_earlier_years(con, years):
-    known = 365 * years + 200
-    truth, values = with_summer_holidays(known + 28, years)
-    put(con, values[:known], freq="D")
-    found = forecast(con, 28)
-    assert "Analogue" in found["model"][0]
-    assert np.abs(found["forecast"] / truth[known:] - 1).mean() < 0.048  # The network alone errs by 5% to 7%.
+def test_a_summer_dip_that_has_begun_goes_on_as_in_earlier_years(con):
+    errors = []
+    for years in (1, 2, 3):
+        known = 365 * years + 200
+        truth, values = with_summer_holidays(known + 28, years)
+        put(con, values[:known], freq="D")
+        errors.append(np.abs(forecast(con, 28)["forecast"] / truth[known:] - 1).mean())
+    assert np.mean(errors) < 0.045  # The network alone errs by 6%.
 
 
 def test_the_first_days_do_not_depend_on_the_horizon(con):

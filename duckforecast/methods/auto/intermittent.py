@@ -21,15 +21,16 @@ _PRIOR = 0.3  # In periods at the mean rate.
 def move_mean(values: Floats, cycles: Cycles, own: Outcomes) -> None:
     """Moves the network's mean half way to the past's, or further with a clear season."""
     known = np.flatnonzero(~np.isnan(values))
-    index, share = np.ones(len(values) + own.zero.shape[1]), 0.5
+    index, share, of_size = np.ones(len(values) + own.zero.shape[1]), 0.5, 0.0
     sold = np.sort(values[values > 0])
     usual = np.clip(values[known], 0, sold[int(_USUAL * len(sold))] if len(sold) else 0)
     for cycle in cycles[:2]:
-        if 2 < cycle <= len(known) / 2 and len(sold) >= _FEWEST_SALES:
-            size, times = min(cycle, _MOST_SLOTS if cycles.year < 400 else cycle), np.arange(len(index)) - len(values)
+        size, times = min(cycle, _MOST_SLOTS if cycles.year < 400 else cycle), np.arange(len(index)) - len(values)
+        if 2 < cycle <= len(known) / (2 if size == cycle else 1.5) and len(sold) >= _FEWEST_SALES:
             slots = times % cycle * size // cycle
             pattern, trust = _pattern(usual, index[known], slots[known], times[known] // cycle % 2, size)
             index, share = index * (1 + trust * (pattern[slots] - 1)), max(share, (1 + trust) / 2)
+            of_size = max(of_size, trust) if size == cycle else of_size * (1 - trust)  # Months are coarse for days.
     weights = np.power.outer(_MEMORIES, np.arange(len(known))[::-1])
     sales = np.minimum(values[known], _BULK * np.sort(values[known])[-2:][0] or np.inf)
     level = np.mean((weights * sales).sum(axis=1) / (weights * index[known]).sum(axis=1))
@@ -38,7 +39,7 @@ def move_mean(values: Floats, cycles: Cycles, own: Outcomes) -> None:
     chance = np.minimum(chance, 1 - own.zero / 4)
     # In the busy hours of a clear cycle a sale is nearly sure, so it is the size that has to move.
     left = factor**share * (1 - own.zero) / (chance + 1e-300)
-    own.sizes[:] *= (left ** (2 * share - 1))[..., np.newaxis]
+    own.sizes[:] *= (left**of_size)[..., np.newaxis]
     own.zero[:] = 1 - chance
 
 
@@ -47,4 +48,5 @@ def _pattern(sales: Floats, expected: Floats, slots: Ints, halves: Ints, size: i
     totals, counts = (np.bincount(halves * size + slots, each, 2 * size).reshape(2, size) for each in (sales, expected))
     rates = (totals + _PRIOR * sales.mean()) / (counts + _PRIOR * expected.mean())
     trust = (agreement(*rates / rates.mean(axis=1, keepdims=True)) - _BY_CHANCE) / _CLEAR
-    return np.maximum(rates.mean(axis=0) / rates.mean(), _LEAST_INDEX), float(np.clip(trust, 0.0, 1.0))
+    pooled = (totals.sum(axis=0) + _PRIOR * sales.mean()) / (counts.sum(axis=0) + _PRIOR * expected.mean())
+    return np.maximum(pooled / pooled.mean(), _LEAST_INDEX), float(np.clip(trust, 0.0, 1.0))

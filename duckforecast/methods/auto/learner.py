@@ -36,7 +36,7 @@ def learnt(values: Floats, short: int, cycles: tuple[int, ...], steps: int) -> F
 
     There is a variant for each of `cycles`, which takes that cycle's pattern as the usual one.
     """
-    clean = without_glitches(fill_gaps(values, max(cycles)), short)
+    clean = without_glitches(fill_gaps(values, max(cycles)), *cycles)
     origins, weights = _origins(len(values), short, max(cycles))
     # So many origins are worth one independent one, since their errors overlap.
     redundancy = 1 + len(origins) / (np.ptp(origins) + 1) * (np.arange(steps) + short / 4)

@@ -23,10 +23,10 @@ def clipped_near(values: Floats, usual: Floats) -> Floats:
     return np.asarray(usual + (values - usual).clip(-limit, limit))
 
 
-def without_glitches(values: Floats, short: int) -> Floats:
-    """Limits how far a value lies from both its neighbours in time and those a short cycle before and after."""
+def without_glitches(values: Floats, *cycles: int) -> Floats:
+    """Limits how far a value lies from both its neighbours in time and those a cycle before and after."""
     medians = window_medians(np.pad(values, 2, "reflect"), 5)
     excess = values - medians
-    around = np.maximum(np.abs(lagged(excess, short)), np.abs(np.append(excess[short:], np.zeros(short))))
+    around = np.abs([(lagged(excess, each), np.append(excess[each:], np.zeros(each))) for each in cycles]).max((0, 1))
     limit = _GLITCH * robust_deviation(np.diff(values)) + around
     return np.asarray(medians + excess.clip(-limit, limit))
