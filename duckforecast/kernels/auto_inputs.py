@@ -3,6 +3,7 @@
 Nothing is decided here. The history is adjusted for its cycles in several ways, called views, and each view offers
 plain levels and slopes. Each step is offered the patterns of its place in the cycles. The network weighs them.
 Zeros are kept apart from the sizes of the other values, which are taken as logs. A changed figure needs a new training.
+A small job runs this file as plain Python, which must give the same digits. So it has no powers of floats.
 """
 
 import math
@@ -136,7 +137,7 @@ def _patterns(x: Floats, slots: Ints, memory: float, table: Floats, evidence: Fl
             seen, sums[2, j] = 0.99 * seen + 1, memory * sums[2, j] + 1
             surprise += (abs(error) - surprise) / seen
             table[_SPREAD, j] += (abs(error) - table[_SPREAD, j]) / sums[2, j]
-        sums[0, j], sums[1, j] = memory * sums[0, j] + 1, memory**4 * sums[1, j] + 1
+        sums[0, j], sums[1, j] = memory * sums[0, j] + 1, memory * memory * (memory * memory) * sums[1, j] + 1
         table[_SLOW, j] += (kept[t] - table[_SLOW, j]) / sums[0, j]
         table[_FAST, j] += (value - table[_FAST, j]) / sums[1, j]
         a, b = table[_FIRST, j], table[_SECOND, j]
@@ -153,8 +154,8 @@ def _patterns(x: Floats, slots: Ints, memory: float, table: Floats, evidence: Fl
         weight = weights[t] + sums[3, j]
         out[0, t] = (out[0, t] * weights[t] + sums[4, j]) / weight if weight else 0.0
         if not math.isnan(kept[t]):
-            products, squares = products + out[0, t] * kept[t], squares + out[0, t] ** 2
-            own_squares += kept[t] ** 2 * (weight > 0)
+            products, squares = products + out[0, t] * kept[t], squares + out[0, t] * out[0, t]
+            own_squares += kept[t] * kept[t] * (weight > 0)
             sums[3, j], sums[4, j] = memory * sums[3, j] + 1, memory * sums[4, j] + kept[t]
     if min(squares, own_squares) > 1e-24:
         evidence[0] = min(max(products / squares, -1.0), 2.0)
@@ -210,7 +211,7 @@ def _summarise(x: Floats, centre: float, unit: float, out: Floats) -> None:
     sums = np.zeros((5, count + 1))
     for i in range(count):
         sums[0, i + 1], sums[1, i + 1] = sums[0, i] + v[i], sums[1, i] + ages[i]
-        sums[2, i + 1], sums[3, i + 1] = sums[2, i] + ages[i] * v[i], sums[3, i] + ages[i] ** 2
+        sums[2, i + 1], sums[3, i + 1] = sums[2, i] + ages[i] * v[i], sums[3, i] + ages[i] * ages[i]
         sums[4, i + 1] = sums[4, i] + abs(v[i] - v[max(i - 1, 0)])
     for at in range(len(_WINDOWS) + 1):
         slope = LEVELS + at
@@ -222,7 +223,8 @@ def _summarise(x: Floats, centre: float, unit: float, out: Floats) -> None:
             for which in range(2):
                 span, best, k = min(_BREAKS[which], count), 0.0, 1
                 for i in range(1, span):
-                    strength = (sums[0, i] - i * sums[0, span] / span) ** 2 / (i * (span - i))
+                    excess = sums[0, i] - i * sums[0, span] / span
+                    strength = excess * excess / (i * (span - i))
                     if strength > best * (1 + 1e-6) + 1e-9:
                         best, k = strength, i
                 for row in range(2):
@@ -230,7 +232,7 @@ def _summarise(x: Floats, centre: float, unit: float, out: Floats) -> None:
                     out[side], out[side + 1] = sums[row, k] / k, before
                 out[noise + 2 * which], out[noise + 2 * which + 1] = math.log(k) - 2, math.sqrt(best)
         if k > 1:
-            out[slope] = (sums[1, k] * sums[0, k] - k * sums[2, k]) / (k * sums[3, k] - sums[1, k] ** 2)
+            out[slope] = (sums[1, k] * sums[0, k] - k * sums[2, k]) / (k * sums[3, k] - sums[1, k] * sums[1, k])
             if 3 <= at < len(_WINDOWS) and at % 2:
                 out[noise + 3 + at // 2] = 2 * sums[4, k] / (k - 1)
                 if at > 3:
@@ -252,7 +254,7 @@ def _summarise(x: Floats, centre: float, unit: float, out: Floats) -> None:
             if i < k and abs(change) <= 5.1 * usual:
                 out[LEVELS + 13 + at] += change / (ages[k] - ages[0])
         if i < recent - 1:
-            out[noise + 12] += change**2 / (recent - 1)
+            out[noise + 12] += change * change / (recent - 1)
             out[noise + 13], out[noise + 14] = max(out[noise + 13], v[i + 1]), min(out[noise + 14], v[i + 1])
             if i:
                 out[noise + 15] += abs(change - v[i - 1] + v[i]) / (recent - 2)
@@ -427,9 +429,10 @@ def describe(
         out[first + 3], out[first + 4] = math.sqrt(ahead / short) / 2, min(ahead / max(count, 1), 20.0)
         out[first + 5], out[first + 6] = math.cos(2 * math.pi * step / short), math.cos(2 * math.pi * step / long)
         out[first + 7], out[first + 8] = step % short == 0, step % long == 0
-        out[first + 9] = 0.0
-        for run in range(min(len(remaining), 10)):
-            out[first + 9] += (2 if remaining[-1 - run] >= step else -2) / min(len(remaining), 10)
+        runs, lasted = min(len(remaining), 10), 0
+        for run in range(runs):
+            lasted += 2 if remaining[-1 - run] >= step else -2
+        out[first + 9] = lasted / max(runs, 1)
         for month in range(7):  # Near November, December and January, and the year's four quarters.
             middle, width = ((10.5 + month) / 12, 1 / 12) if month < 3 else (month / 4, 1 / 4)
             distance = abs((grid[3] + (step - 1) / max(year, 1.0) - middle + 0.5) % 1 - 0.5)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from duckdb import DuckDBPyConnection
 
 from duckforecast.methods import methods
+from duckforecast.methods.auto.network import describe
 from duckforecast.verbs.registry import verbs
 
 # A kernel is compiled when it is first called, so these take each method down its different paths.
@@ -23,6 +24,7 @@ CREATE TABLE fair AS SELECT 'fair' AS name, DATE '2021-03-01' AS starts, starts 
 
 
 def warm_up(con: DuckDBPyConnection) -> None:
+    describe.seconds_left = 0.0
     con.execute(_TABLES)
     for function, table, arguments in _calls():
         con.execute(f"FROM {function}('{table}', 'ts', 'y', by := 'k'{arguments})").fetchall()

@@ -11,6 +11,7 @@ import numpy as np
 from duckforecast.arrays import Floats, Singles
 from duckforecast.kernels import auto_inputs
 from duckforecast.kernels.dense import dense
+from duckforecast.kernels.interpreting import InterpretedAtFirst
 from duckforecast.methods.auto.cycles import cycles_of, ticks_and_phases
 from duckforecast.methods.auto.layers import Outputs, run
 from duckforecast.methods.auto.outcomes import Outcomes
@@ -24,6 +25,7 @@ _RAMP_UP = 0.4  # Of the median.
 # Over years, real series change course more than the simulated ones do. By the long cycle's length, from M3.
 _WIDENING = {1: 1.3, 4: 1.15}
 _NO_FAMILY = np.zeros(0)
+describe = InterpretedAtFirst(auto_inputs.describe)
 
 
 class NumPy:
@@ -108,7 +110,7 @@ def _predict(many: Sequence[History], horizon: int) -> Outcomes:
     of_history = np.zeros((len(many), auto_inputs.HISTORY_INPUTS), np.float32)
     of_steps = np.zeros((len(many), horizon, auto_inputs.STEP_INPUTS), np.float32)
     for row, each in enumerate(many):
-        described = auto_inputs.describe(*each[:4], steps, of_history[row], of_steps[row])
+        described = describe(*each[:4], steps, of_history[row], of_steps[row])
         scales[row] = *described, each.grid[4], each.growing_steps
         if not len(each.family):
             shrink_yearly_patterns(each.values, each.grid, of_history[row], of_steps[row])
