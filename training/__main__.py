@@ -21,7 +21,7 @@ NEW_EACH_ROUND, BATCH = 8192, 2048
 # Making an example takes several times as long as learning from it. So each is used a few times, far apart.
 BATCHES_A_ROUND, KEPT_ROUNDS = 14, 100
 SAVED_EVERY = 10
-LEARNING_RATE, SHARE_FROM_WEIGHTS = 1.3e-3, 0.6  # Trained weights need smaller steps.
+LEARNING_RATE, SHARE_FROM_WEIGHTS = 1.3e-3, 0.35  # Trained weights need smaller steps.
 
 
 def optimisers_of(network: Network) -> list[torch.optim.Optimizer]:

@@ -34,6 +34,9 @@ def _clear_size(frame: Frame) -> float:
 def add_steps(frame: Frame, logs: Floats) -> None:
     for _ in range((1 + chance(0.25) + chance(0.1)) * _happens(frame, 0.17)):
         logs[_some_time(frame) :] += sign(0.5) * (_clear_size(frame) if chance(0.975) else uniform(2.0, 7.0))
+    if 4 <= frame.year < 400 and _happens(frame, 0.015):  # Prices or wages that are raised once a year.
+        years = np.floor(np.arange(frame.stop) / frame.year + uniform(0.0, 1.0))
+        logs += min(frame.noise * log_uniform(2.0, 30.0), 0.12) * (years - years[frame.origin - 1])
 
 
 @compiled
@@ -94,7 +97,7 @@ def close_regularly(frame: Frame, is_closed: Bools) -> None:
     if frame.short > 3 and chance(0.13):
         first, closed = whole(0.0, 1.0 * frame.short), whole(1.0, 2.5 if frame.short <= 7 else 0.65 * frame.short)
         has_weekend = frame.short > 7 and chance(0.3)
-        change, is_new = frame.origin - log_uniform(10.0, 300.0) if chance(0.2) else -1.0, chance(0.5)
+        change, is_new = frame.origin - frame.short * log_uniform(2.5, 40.0) if chance(0.2) else -1.0, chance(0.5)
         for t in range(frame.stop):
             if change < 0 or (t >= change) == is_new:
                 is_closed[t] |= (t + first) % frame.short < closed or (
@@ -120,7 +123,8 @@ def interrupt(frame: Frame, is_closed: Bools, passing: Floats) -> tuple[bool, bo
     if chance(0.05):
         is_closed[: frame.start + whole(1.0, 0.7 * length)] = True
     if _happens(frame, 0.1):
-        is_frequent, usual = chance(0.25), log_uniform(1.0, max(length / 7, 2.0))
+        is_frequent, usual = chance(0.35), log_uniform(1.0, max(length / 7, 2.0))
+        usual = uniform(0.05, 0.14) * length + 1 if chance(0.2) else usual  # Long enough to pass for an off season.
         spread = 0.0 if chance(0.3) else 0.6
         for _ in range(whole(2.0, 7.0) if is_frequent else 1):
             at = whole(frame.start + 1.0, 1.0 * (frame.stop if is_frequent else frame.origin))

@@ -89,8 +89,11 @@ def _curve(frame: Frame) -> Floats:
     if kind < 0.55:  # A straight line, which may start near zero or head for it.
         slope = log_uniform(0.05, 4.0) if chance(0.7) else log_uniform(4.0, 600.0)
         return np.log(np.maximum(1 + (slope if chance(0.75) else -log_uniform(0.03, 0.7)) * age, 0.02))
-    if kind < 0.8:
+    if kind < 0.76:
         return sign(0.4) * log_uniform(0.1, 2.2) * np.minimum(age, 3.0)
+    if kind < 0.84:  # A product's life: it rises, peaks and fades.
+        peak = uniform(0.2, 0.8)
+        return uniform(0.5, 2.0) * (np.log(age / peak + 0.05) - np.minimum(age, 3.0) / peak)
     return -np.log(1 + np.exp(-log_uniform(4.0, 20.0) * (age - uniform(0.1, 0.8))))
 
 
@@ -111,7 +114,7 @@ def noise_of(frame: Frame, size: float) -> Floats:
     if chance(0.3 if frame.is_plain else 0.03):
         draws = math.sqrt(12) * (np.random.random(frame.stop) - 0.5)
     if frame.is_plain and chance(0.9):
-        return size * _by_season(frame, draws, 0.1)
+        return size * _by_season(frame, draws, 0.15)
     if chance(0.15):
         draws += sign(0.6) * uniform(0.0, 0.25) * (np.minimum(draws**2, 8.0) - 1)
     if chance(0.7 if frame.short > 7 else 0.35):
@@ -130,6 +133,6 @@ def _by_season(frame: Frame, draws: Floats, probability: float) -> Floats:
     for cycle in (1.0 * frame.short, 1.0 * frame.long):
         if cycle > 1 and chance(probability):
             wave = np.sin(2 * np.pi * (np.arange(frame.stop) / cycle + uniform(0.0, 1.0)))
-            wave = np.sign(wave - uniform(0.0, 0.8)) if chance(0.4) else wave
-            draws *= np.exp(uniform(0.2, 0.85) * (wave - wave.mean()))
+            wave = np.sign(wave - uniform(0.0, 0.8)) if chance(0.5) else wave
+            draws *= np.exp(uniform(0.25, 1.0) * (wave - wave.mean()))
     return draws
