@@ -72,7 +72,7 @@ CASES = {
         "horizon := 180",
         f"{between(1950, 2150)} AND max(upper) < 2500",
     ),
-    "a step down": (days(f"if(i > 330, 400, 1000) * {NOISE}", 620), "horizon := 200", between(370, 445)),
+    "a step down": (days(f"if(i > 330, 400, 1000) * {NOISE}", 620), "horizon := 200", between(370, 440)),
     "a step, two years on": (days(f"if(i > 100, 900, 300) * {NOISE}", 790), "horizon := 120", between(850, 950)),
     "a weekly step": (weeks(f"if(i > 40, 900, 300) * {NOISE}", 85), "horizon := 26", between(800, 1000)),
     "a monthly step": (months(f"if(i > 9, 900, 300) * {NOISE}", 20), "horizon := 12", between(780, 1020)),
@@ -165,8 +165,7 @@ CASES = {
     "a stock-out like earlier long ones": (
         days("if(i % 100 >= 70, 0, 200 + hash(i) % 20)", 480),
         "horizon := 40",
-        "bool_and(if(step <= 20, lower = 0 AND (forecast < 60 OR step > 14), forecast > 190)) AND "
-        + warns("stock-out"),
+        f"bool_and(if(step <= 20, forecast < 60 AND lower = 0, step = 21 OR forecast > 190)) AND {warns('stock-out')}",
     ),
     "a fixed date": (
         days("if(strftime(d, '%m%d') = '0214', 800, 100) + hash(i) % 10", 1480, "2021-01-01"),

@@ -90,7 +90,6 @@ def test_a_sharp_december_peak_is_not_damped_as_a_spike(con, length):
     assert forecast(con) == pytest.approx(truth[length:], rel=0.1)
 
 
-@pytest.mark.xfail(strict=True, reason="The network gives it under half of its height.")
 def test_a_peak_that_has_come_for_the_last_three_years_only_is_kept(con):
     time = np.arange(132)
     put(con, noisy(np.where((time % 12 == 6) & (time > 84), 200.0, 100.0))[:120])
@@ -135,7 +134,7 @@ def test_two_days_are_enough_for_a_daily_cycle_with_dark_nights(con, freq, seaso
 def test_fourteen_months_of_days_are_enough_for_a_yearly_cycle(con):
     truth = 100 + 40 * np.sin(np.arange(600) * 2 * np.pi / 365.25)
     put(con, noisy(truth)[:420], freq="D")
-    assert forecast(con, ", horizon := 180") == pytest.approx(truth[420:], rel=0.19)
+    assert forecast(con, ", horizon := 180") == pytest.approx(truth[420:], rel=0.15)
 
 
 def test_the_last_working_day_of_the_month_is_learnt(con):

@@ -58,7 +58,8 @@ def _growth(frame: Frame, noise: float) -> Floats:
     rate = np.zeros(frame.stop)
     if chance(0.85):
         usual, changes = _rate(frame), log_uniform(0.02, 0.25) / frame.year * chance(0.6)
-        changes_at = -math.log(uniform(0.0, 1.0)) / changes
+        wait = -math.log(uniform(0.0, 1.0))
+        changes_at = wait / changes if changes else math.inf
         for t in range(frame.stop):
             if t > changes_at:
                 usual, changes_at = 0.3 * usual + normal(0.035), t - math.log(uniform(0.0, 1.0)) / changes

@@ -15,6 +15,7 @@ _MEDIAN = len(_KNOTS) // 2
 _MEAN_WEIGHTS = np.diff(np.diff(np.logaddexp(0, _KNOTS)) / np.diff(_KNOTS), prepend=0, append=1)
 _FREE_RISE, _FREE_SPREAD = 0.3, 3.0  # As logs above the lower quartile: the least and the most that is free.
 _NEGLIGIBLE = 0.015  # An interval is that of business as usual, and leaves out an outage that nothing points to.
+_ABOUT_EVEN = 0.1
 _INTERMITTENT = 0.2, 0.4  # Between these chances of a zero, the point forecast goes over from the median to the mean.
 
 
@@ -91,7 +92,13 @@ class Outcomes(NamedTuple):
         if self.zero.any():
             of_mean = np.interp(self.zero, _INTERMITTENT, (0.0, 1.0))
             points = of_mean * self.means_if_open() + (1 - of_mean) * self._quantiles(0.5, self.zero)
-        return np.where(self.closed > 0.5, 0.0, points)
+        return np.where(self._is_closed(), 0.0, points)
+
+    def _is_closed(self) -> Bools:
+        """At about even chances a step follows the one before, or the end of a stock-out would flicker on and off."""
+        is_clear = np.abs(self.closed - 0.5) > _ABOUT_EVEN
+        latest_clear = np.maximum.accumulate(is_clear * np.arange(is_clear.shape[1]), axis=1)
+        return np.take_along_axis(self.closed, latest_clear, axis=1) > 0.5
 
     def lasting(self, share: float) -> Floats:
         """As `Distribution.lasting`, for the first series, with that share of the network's correlations."""
