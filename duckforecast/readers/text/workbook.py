@@ -16,6 +16,7 @@ from duckforecast.readers.text.formatting import Formatting, ods_formatting, xls
 from duckforecast.readers.text.sheet import Cell, Percent, Sheet, check_extent
 from duckforecast.wording import quoted, suggestion
 
+_ODS = "ODS workbook"
 _ENCRYPTED = "the workbook is encrypted; open it with its password and save a copy without one"
 _DAMAGED = "the workbook is truncated or damaged; download or save it again"
 
@@ -27,7 +28,9 @@ def read_workbook(data: bytes, wanted: Sequence[str] | None) -> tuple[str, list[
         check_extent(sum(each.extent for each in formatting.values()))
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names, hidden = _choose(workbook, wanted)
-        return format, [_sheet(workbook, name, formatting.get(name, Formatting())) for name in names], hidden
+        gives_merges = format != _ODS  # For that format, they come with `formatting`.
+        sheets = [_sheet(workbook, name, formatting.get(name, Formatting()), gives_merges) for name in names]
+        return format, sheets, hidden
     except YearbookError:
         raise
     except PasswordError:
@@ -70,7 +73,7 @@ def _inspect_container(data: bytes) -> tuple[str, dict[str, Formatting]]:
         if "xl/workbook.xml" in names:
             return "XLSX workbook", xlsx_formatting(archive)
         if "content.xml" in names and b"spreadsheet" in manifest:
-            return "ODS workbook", ods_formatting(archive.read("content.xml"))
+            return _ODS, ods_formatting(archive.read("content.xml"))
     raise YearbookError("the file is a ZIP archive but no XLSX or ODS workbook; unpack it, or save its table as one")
 
 
@@ -90,8 +93,8 @@ def _choose(workbook: CalamineWorkbook, wanted: Sequence[str] | None) -> tuple[l
     return list(dict.fromkeys(filter(None, chosen))), []
 
 
-def _sheet(workbook: CalamineWorkbook, name: str, formatting: Formatting) -> Sheet:
-    source = workbook.get_sheet_by_name(name)
+def _sheet(workbook: CalamineWorkbook, name: str, formatting: Formatting, gives_merges: bool) -> Sheet:
+    source = workbook.get_sheet_by_name(name, load_merged_cells=gives_merges)
     rows: list[list[Cell]] = [
         [cell if type(cell) is float or type(cell) is str else _cell(cell) for cell in row]
         for row in source.to_python(skip_empty_area=False)
@@ -103,7 +106,7 @@ def _sheet(workbook: CalamineWorkbook, name: str, formatting: Formatting) -> She
     for (row, column), indent in formatting.indents.items():
         if row < height and column < width and isinstance(cell := rows[row][column], str) and cell:
             rows[row][column] = "  " * indent + cell
-    merges = dict(source.merged_cell_ranges or ()) | formatting.merges
+    merges = dict(source.merged_cell_ranges if gives_merges else ()) | formatting.merges
     merges = {first: last for first, last in merges.items() if first[0] < height and first[1] < width}
     superscripts = {at: text for at, text in formatting.superscripts.items() if at[0] < height and at[1] < width}
     return Sheet(name, rows, merges, superscripts=superscripts)

@@ -44,7 +44,8 @@ def test_random_text_is_read_back_unchanged(query):
     pieces = [*"=+-@'\"<>&,;1a日\t\n\r\x01😀", "<r>", "</r>", "_x0041_"]
     texts = ["".join(rng.choices(pieces, k=rng.randint(1, 5))) for _ in range(500)]
     workbook, _ = query(f"SELECT unnest({literal(texts)}) AS label, 1 AS n", "xlsx")
-    rows = CalamineWorkbook.from_filelike(io.BytesIO(workbook)).get_sheet_by_index(0).to_python()
+    opened = CalamineWorkbook.from_filelike(io.BytesIO(workbook))
+    rows = opened.get_sheet_by_index(0, load_merged_cells=False).to_python()
     assert [label for label, _ in rows[1:]] == texts
 
 
