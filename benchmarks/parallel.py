@@ -1,4 +1,4 @@
-"""What a second core and the cache gain, and what a call and its events cost. On simulated months.
+"""What a second core and the cache gain, and what a call, its events and a family cost. On simulated months.
 
     python benchmarks/parallel.py
 
@@ -57,6 +57,14 @@ def events(con):
         print_row(method, f"{plain:.2f}", f"{given:.2f}", f"{given / plain:.1f}")
 
 
+def family(con):
+    print_header("Series", "Alone, s", "As one family, s", "Times")
+    for count in (1_000, 10_000):
+        simulated_table(con, count, 120)
+        alone, together = (least_seconds(con, forecasting("auto", more)) for more in ("", ", family := true"))
+        print_row(f"{count:,}", f"{alone:.2f}", f"{together:.2f}", f"{together / alone:.1f}")
+
+
 def cache(con):
     simulated_table(con, SERIES["auto"], 120)
     con.execute("SET VARIABLE duckforecast_cache_mb = 128")
@@ -68,5 +76,5 @@ def cache(con):
 
 if __name__ == "__main__":
     connection = connect()
-    for part in (cores, overhead, events, cache):
+    for part in (cores, overhead, events, family, cache):
         part(connection)

@@ -102,3 +102,12 @@ def test_a_young_series_borrows_its_familys_season(con):
     point, model = con.execute(query).fetchall()[0]
     assert point == pytest.approx(100 * np.roll(pattern, -6), rel=0.2)
     assert "family" in model
+
+
+def test_an_established_series_keeps_its_own_season_in_a_family_with_another(con):
+    rng, angles = np.random.default_rng(0), 2 * np.pi * np.arange(72) / 12
+    truth = np.vstack((100 - 40 * np.sin(angles), np.tile(100 + 40 * np.sin(angles), (20, 1))))
+    put_many(con, (truth * rng.normal(1, 0.04, truth.shape))[:, :60])
+    query = """SELECT list(forecast ORDER BY step) FROM forecast('t', 'day', 'y', by := 'k', family := true,
+        horizon := 12) GROUP BY k ORDER BY k LIMIT 1"""
+    assert con.execute(query).fetchall()[0][0] == pytest.approx(truth[0, 60:], rel=0.08)

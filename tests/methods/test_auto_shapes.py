@@ -132,6 +132,16 @@ CASES = {
         "regressors := 'open'",
         "count(*) FILTER (upper = 0) = (SELECT count(*) FROM s WHERE y IS NULL AND open = 0) AND max(forecast) < 105",
     ),
+    "closed on days with no opening hours": (
+        days(
+            f"if(i < 200, hours * 10 * {NOISE}, NULL)",
+            214,
+            more="[0, 8, 9, 10, 12][1 + (hash(i, 2) % 5)::INT] AS hours,",
+        ),
+        "regressors := 'hours'",
+        "count(*) FILTER (upper = 0) = (SELECT count(*) FROM s WHERE y IS NULL AND hours = 0) AND min(upper) = 0 "
+        "AND bool_and(forecast = 0 OR forecast BETWEEN 72 AND 130)",
+    ),
     "promotions that multiply": (
         days(f"if(i < 900, (50 + i / 2) * (1 + p) * {NOISE}, NULL)", 928, "2022-01-01", PROMOTED),
         "regressors := 'p'",

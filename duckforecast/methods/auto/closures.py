@@ -101,8 +101,9 @@ def _best(series: Series) -> Closure | None:
 def _given(series: Series) -> Iterator[Rule]:
     """What the user has named needs little evidence."""
     for name, row in series.regressors.items():
-        if len(levels := np.unique(row[~np.isnan(row)])) == 2:
-            yield Rule(name, 2, partial(_regressor_level, name=name, high=levels[1]), 1, 0.0)
+        # It is off at the lower of two values, or at zero, as opening hours and stock are.
+        if len(levels := np.unique(row[~np.isnan(row)])) == 2 or (len(levels) > 2 and levels[0] == 0):
+            yield Rule(name, 2, partial(_regressor_is_on, name=name, off=levels[0]), 1, 0.0)
     for event in series.events:
         yield Rule(event.name, 2, partial(_during_event, name=event.name), 1, 0.0)
     if series.index.has_days and series.country:
@@ -111,9 +112,9 @@ def _given(series: Series) -> Iterator[Rule]:
         yield Rule(_HOLIDAYS, 2 * len(names) + 2, partial(_on_holiday, names=names), 1, 1.0)
 
 
-def _regressor_level(series: Series, length: int, name: str, high: float) -> Ints:
+def _regressor_is_on(series: Series, length: int, name: str, off: float) -> Ints:
     known = series.regressors[name][:length]
-    return np.pad(known >= high, (0, length - len(known))).astype(np.int64)
+    return np.pad(known > off, (0, length - len(known))).astype(np.int64)
 
 
 def _during_event(series: Series, length: int, name: str) -> Ints:

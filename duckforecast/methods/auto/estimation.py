@@ -1,7 +1,8 @@
 """Chooses the columns, the link and the priors of the regression, and fits it."""
 
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -22,7 +23,9 @@ from duckforecast.methods.auto.regression import Errors, regress
 from duckforecast.methods.auto.rules import Peaks, find_peaks
 from duckforecast.methods.auto.terms import Source, Term
 from duckforecast.series.calendar import day_calendar
+from duckforecast.series.events import Event
 from duckforecast.series.series import Series, fill_gaps
+from duckforecast.series.timeindex import TimeIndex
 
 _LATEST, _HALF_LIFE = 2_200, 1_500  # In periods.
 _LATEST_DAYS, _HALF_LIFE_DAYS = 200, 90  # For data finer than days.
@@ -48,7 +51,9 @@ def find_effects(series: Series) -> Effects | None:
     values, has_inputs = series.values[first:], bool(series.regressors or series.events)
     of_family = None
     if series.family and len(series.family.index) >= _FEWEST_FOR_CALENDAR:
-        of_family = find_effects(family_series(series))
+        whole = family_series(series)
+        shared = _effects_of_family(whole.values.tobytes(), whole.index, whole.season, whole.events, whole.country)
+        of_family = shared and replace(shared)  # Each keeps the columns of its own latest call.
     best, found = -np.inf, None
     for link in possible_links(series, values)[: 1 + has_inputs]:
         targets, sources = link.target(values)[:, np.newaxis], list(_calendar_sources(series, link))
@@ -71,6 +76,15 @@ def find_effects(series: Series) -> Effects | None:
     found.continue_beyond_range(series)
     found.warnings += unknown_events(series, found)
     return found
+
+
+@lru_cache(maxsize=256)
+def _effects_of_family(
+    levels: bytes, index: TimeIndex, season: int, events: tuple[Event, ...], country: str | None
+) -> Effects | None:
+    """Many members see the same index, so it is fitted once."""
+    found = find_effects(Series(np.frombuffer(levels).copy(), index, season, {}, events, country, "log"))
+    return found and replace(found, _known=None)
 
 
 def _has_clear_input(series: Series, effects: Effects | None) -> bool:

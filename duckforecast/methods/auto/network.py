@@ -100,6 +100,23 @@ def _after_ramp_up(values: Floats, long: int) -> Floats:
 
 
 def predict(many: Sequence[History], horizon: int) -> Outcomes:
+    """A series with a family and a past of its own gets a mean of two forecasts: with the family's index, and alone."""
+    outcomes = _predict_in_parts(many, horizon)
+    if shares := {row: share for row, each in enumerate(many) if len(each.family) and (share := _share_alone(each))}:
+        rows = list(shares)
+        alone = _predict_in_parts([many[row]._replace(family=_NO_FAMILY) for row in rows], horizon)
+        for mixed, own in zip(outcomes, alone, strict=True):
+            mixed[rows] += ((own - mixed[rows]).T * list(shares.values())).T
+    return outcomes
+
+
+def _share_alone(history: History) -> float:
+    """From none to a half in the third season: by then its own past shows most of what a family can."""
+    seasons = np.count_nonzero(~np.isnan(history.values)) / max(history.grid[1], 4)
+    return float(min(max(seasons - 2, 0), 1) / 2)
+
+
+def _predict_in_parts(many: Sequence[History], horizon: int) -> Outcomes:
     count = max(min(_STEPS_AT_ONCE // horizon, _HISTORIES_AT_ONCE), 1)
     parts = [_predict(many[first : first + count], horizon) for first in range(0, len(many), count)]
     return parts[0] if len(parts) == 1 else Outcomes(*map(np.concatenate, zip(*parts, strict=True)))
