@@ -132,6 +132,16 @@ CASES = {
         "regressors := 'open'",
         "count(*) FILTER (upper = 0) = (SELECT count(*) FROM s WHERE y IS NULL AND open = 0) AND max(forecast) < 105",
     ),
+    "smooth waves of no fixed length": (
+        weeks("exp(5 + 2 * sin(i / 11) + sin(i / 4.3)) * (0.99 + hash(i) % 20 / 1000)", 150),
+        "horizon := 13",
+        warns("interval is very wide"),
+    ),
+    "much noise and nothing else": (
+        weeks("exp(4 + hash(i) % 200 / 100)", 150),
+        "horizon := 13",
+        "avg(upper - lower) > avg(forecast) AND NOT bool_or(contains(coalesce(message, ''), 'very wide'))",
+    ),
     "closed on days with no opening hours": (
         days(
             f"if(i < 200, hours * 10 * {NOISE}, NULL)",

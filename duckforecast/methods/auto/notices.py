@@ -20,7 +20,8 @@ _LIKELY = 0.6
 _LONGEST_RUN = 12  # Of odd last values.
 _REPEATS, _FEWEST_CHANGES = 5, 16  # A frozen value, and the changes before it.
 _PEAK, _BULK, _FAR_BEYOND = 1.8, 8.0, 2.0  # Times the values around; the other orders; and the highest so far.
-_WIDE, _SHORT = 2.0, 24  # An interval's width as a multiple of the level, in a history of up to so many periods.
+# An interval's width as a multiple of the level, and of the usual surprise; and a short history's periods.
+_WIDE, _TIMES_NOISE, _SHORT = 1.0, 20.0, 24
 _IGNORE = "give those periods in events := with response = 'ignore'"
 
 
@@ -28,13 +29,14 @@ def notices(
     many: Sequence[Series], histories: Sequence[History], outcomes: Outcomes, points: Floats
 ) -> list[tuple[Finding, ...]]:
     highest, is_seasonal = points.max(axis=1).tolist(), (np.abs(outcomes.cycles[..., 1]).max(axis=1) > 0.1).tolist()
-    found = []
+    sizes, found = outcomes.sizes, []
+    widths = ((sizes[..., -3] - sizes[..., 2]).cumsum(axis=1) / np.abs(sizes[..., 5]).cumsum(axis=1)).tolist()
     for row, (series, history, endings) in enumerate(zip(many, histories, outcomes.endings.tolist(), strict=True)):
         own = [*_on_the_end(series, endings, outcomes, row), *_on_extremes(series, highest[row])]
         if len(series) < 2 * series.season and not len(history.family):
             own += _on_a_young_season(series, points[row], is_seasonal[row])
-        if len(series) <= _SHORT and not own:
-            own += _on_a_wide_interval(series, outcomes.sizes[row, : max(2 * series.season, 6)])
+        if not own and (width := widths[row][min(max(4 * series.season, 6), points.shape[1]) - 1]) > _WIDE:
+            own += _on_a_wide_interval(series, width)
         if points.shape[1] > history.growing_steps:
             text = (
                 f"The horizon is over {history.growing_steps:,} periods, which is long for so short a history. The "
@@ -150,10 +152,22 @@ def _on_a_young_season(series: Series, point: Floats, is_seasonal: bool) -> Iter
             yield Finding("season_assumed", text, at, at)
 
 
-def _on_a_wide_interval(series: Series, sizes: Floats) -> Iterator[Finding]:
-    if (sizes[:, -3] - sizes[:, 2]).sum() > _WIDE * np.abs(sizes[:, 5]).sum() and np.fmin.reduce(series.values) > 0:
+def _on_a_wide_interval(series: Series, width: float) -> Iterator[Finding]:
+    """`width` is a multiple of the level. A long history needs no warning where its own noise explains that."""
+    latest = series.values[-max(3 * series.season, _SHORT) :]
+    if not np.fmin.reduce(latest) > 0:
+        return
+    noise = min(_usual_surprise(np.log(latest), lag) for lag in {1, series.season})
+    if width > _TIMES_NOISE * noise or (width > 2 * _WIDE and len(series) <= _SHORT):
         text = (
-            "The interval is very wide, because the history is too short to tell its trend, its season and its jumps "
-            "apart. Supply more history, or give any one-off periods in events := with response = 'ignore'."
+            "The interval is very wide, because the history does not tell its trend, its season and its jumps apart. "
+            "Supply more history, or give any one-off periods in events := with response = 'ignore'."
         )
         yield Finding("wide_interval", text)
+
+
+def _usual_surprise(logs: Floats, lag: int) -> float:
+    """The median miss of expecting the same change as `lag` periods before."""
+    misses = np.sort(np.abs(np.diff(logs[lag:] - logs[:-lag])))
+    known = np.count_nonzero(~np.isnan(misses))
+    return float(misses[known // 2]) if known > max(lag, 2) else math.inf
