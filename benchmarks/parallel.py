@@ -8,7 +8,7 @@ Each time is the least of three runs, after one that starts the workers.
 import psutil
 from harness import connect, cpu_seconds, print_header, print_row, simulated_table, timed
 
-SERIES = {"auto": 1_500, "theta": 20_000, "naive": 20_000}
+SERIES = {"auto": 10_000, "theta": 20_000, "naive": 20_000}
 WITH_EVENTS = 8_000
 
 
