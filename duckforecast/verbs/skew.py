@@ -18,13 +18,14 @@ def is_lopsided(interval: Prediction) -> Bools:
 def mean_gaps(distribution: Distribution, notable: float) -> Floats:
     """A skew that comes only from stopping at zero is no reason to warn, so the lower quartile must be above it."""
     point, mean = distribution.point, distribution.known_mean
-    if mean is not None and (np.maximum(mean - point, 0).sum(axis=-1) <= notable * point.sum(axis=-1)).all():
+    size = np.nansum(np.abs(point), axis=-1)  # Gains and losses may add up to almost nothing.
+    if mean is not None and (np.maximum(mean - point, 0).sum(axis=-1) <= notable * size).all():
         return np.zeros(point.shape[:-1])
     point, lower, upper = distribution.interval(50)
     is_skewed = (lower > 0) & (upper - point > _ROUNDING * (point - lower))
     if not is_skewed.any():
         return np.zeros(point.shape[:-1])
-    return np.asarray(np.where(is_skewed, distribution.mean() - point, 0).sum(axis=-1) / np.nansum(point, axis=-1))
+    return np.asarray(np.where(is_skewed, distribution.mean() - point, 0).sum(axis=-1) / size)
 
 
 def skew_warnings(gap: float, notable: float) -> tuple[str, ...]:

@@ -137,6 +137,11 @@ CASES = {
         "horizon := 13",
         warns("interval is very wide"),
     ),
+    "gains and losses that add up to nothing": (
+        weeks("if(i % 4 = 0, 300, 0) + (hash(i) % 200)::INT - 175", 130),
+        "horizon := 24",
+        f"abs(avg(forecast)) < 20 AND {OK}",
+    ),
     "much noise and nothing else": (
         weeks("exp(4 + hash(i) % 200 / 100)", 150),
         "horizon := 13",

@@ -131,7 +131,7 @@ def _on_extremes(series: Series, highest_forecast: float) -> Iterator[Finding]:
 def _on_a_young_season(series: Series, point: Floats, is_seasonal: bool) -> Iterator[Finding]:
     season, length = series.season, len(series)
     if length <= season:
-        text = f"The history covers a season of {season} only once, and part of its pattern was taken to come again."
+        text = f"The history is no longer than one season of {season}, and part of its pattern was taken to come again."
         yield (
             Finding("season_assumed", text)
             if is_seasonal and length + len(point) > season
