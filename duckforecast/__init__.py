@@ -6,5 +6,5 @@ Every other module is private.
 
 from duckforecast.hosts.connection import connect, register
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["__version__", "connect", "register"]
