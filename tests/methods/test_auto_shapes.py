@@ -91,6 +91,11 @@ CASES = {
         "horizon := 120",
         between(180, 220),
     ),
+    "a noisy high season that has come round again": (
+        weeks("if(i % 52 < 10, 300 * exp(hash(i) % 100 / 100), 5 + hash(i) % 5)", 60),
+        "horizon := 40",
+        "avg(forecast) FILTER (step BETWEEN 10 AND 35) < 50",
+    ),
     "a weekly outage": (weeks(f"if(i BETWEEN 60 AND 65, 0, 200) * {NOISE}", 105), "horizon := 26", between(180, 220)),
     "a monthly outage": (months(f"if(i IN (27, 28), 0, 200) * {NOISE}", 36), "horizon := 12", between(180, 220)),
     "a running total": (

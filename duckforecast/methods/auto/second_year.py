@@ -45,6 +45,10 @@ def support(values: Floats, long: int) -> float:
     # The change over the year may have come steadily, or in one step.
     trend = np.median(later - earlier) / blocks * both
     alike = min(agreement(later, earlier), agreement(later + trend, earlier + trend))
+    # A stretch that lay far from the rest of the year both times has repeated too, whatever its own ups and downs.
+    usual, spread = np.nanmedian(means[:blocks]), len(both) * np.nanvar(means[:blocks])
+    later, earlier = later - usual, earlier - usual
+    alike = max(alike, 2 * later @ earlier / (later @ later + earlier @ earlier + spread + 1e-300))
     return float(np.clip((alike - _BY_CHANCE / np.sqrt(len(both))) / _CLEAR, 0.0, 1.0))
 
 
