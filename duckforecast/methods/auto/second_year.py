@@ -48,7 +48,7 @@ def support(values: Floats, long: int) -> float:
     # A stretch that lay far from the rest of the year both times has repeated too, whatever its own ups and downs.
     usual, spread = np.nanmedian(means[:blocks]), len(both) * np.nanvar(means[:blocks])
     later, earlier = later - usual, earlier - usual
-    alike = max(alike, 2 * later @ earlier / (later @ later + earlier @ earlier + spread + 1e-300))
+    alike = max(alike, float(2 * later @ earlier / (later @ later + earlier @ earlier + spread + 1e-300)))
     return float(np.clip((alike - _BY_CHANCE / np.sqrt(len(both))) / _CLEAR, 0.0, 1.0))
 
 
