@@ -11,6 +11,7 @@ import pytest
 from duckforecast.kernels import auto_inputs
 from duckforecast.methods.auto import network
 from duckforecast.methods.auto.layers import run
+from duckforecast.methods.auto.outcomes import Outcomes
 from tests.support import ROOT, put, put_many
 
 
@@ -111,3 +112,10 @@ def test_an_established_series_keeps_its_own_season_in_a_family_with_another(con
     query = """SELECT list(forecast ORDER BY step) FROM forecast('t', 'day', 'y', by := 'k', family := true,
         horizon := 12) GROUP BY k ORDER BY k LIMIT 1"""
     assert con.execute(query).fetchall()[0][0] == pytest.approx(truth[0, 60:], rel=0.08)
+
+
+def test_a_point_forecast_has_the_same_digits_beside_an_intermittent_series():
+    sizes = np.sort(np.random.default_rng(0).lognormal(0, 3, (2, 200, 11)))
+    none, zero = np.zeros((2, 200)), np.repeat([[0.0], [0.3]], 200, axis=1)
+    both = Outcomes(sizes, none, zero, none, none, none, none)
+    assert both.points()[0].tolist() == both.rows(slice(1)).points()[0].tolist()

@@ -91,7 +91,8 @@ class Outcomes(NamedTuple):
         points = self.sizes[..., _MEDIAN]
         if self.zero.any():
             of_mean = np.interp(self.zero, _INTERMITTENT, (0.0, 1.0))
-            points = of_mean * self.means_if_open() + (1 - of_mean) * self._quantiles(0.5, self.zero)
+            mixed = of_mean * self.means_if_open() + (1 - of_mean) * self._quantiles(0.5, self.zero)
+            points = np.where(self.zero > 0, mixed, points)  # Else a row's last digit would depend on the others.
         return np.where(self._is_closed(), 0.0, points)
 
     def _is_closed(self) -> Bools:
