@@ -14,8 +14,9 @@ from duckforecast.methods.auto.terms import Columns, Source, Term
 from duckforecast.modelling.base import Coefficient, Summary, tested
 from duckforecast.modelling.distribution import Distribution
 from duckforecast.modelling.stages import Stage
+from duckforecast.series.events import Event
 from duckforecast.series.series import Series
-from duckforecast.series.timeindex import DAY, HOUR, Clock, Frequency, StepIndex
+from duckforecast.series.timeindex import DAY, HOUR, Clock, Frequency, StepIndex, TimeIndex
 
 _SPARE = 64  # Periods that are worked out beyond those asked for, since a later call often wants a few more.
 _DRIFT = 0.15  # The share by which the regressors' effect may differ from what it has been.
@@ -48,7 +49,13 @@ def family_series(series: Series) -> Series:
         )
         for each in series.events
     )
-    return Series(series.family.index, series.index.shifted(start), series.season, {}, events, series.country, "log")
+    return series_of_levels(series.family.index, series.index.shifted(start), series.season, events, series.country)
+
+
+def series_of_levels(
+    levels: Floats, index: TimeIndex, season: int, events: tuple[Event, ...], country: str | None
+) -> Series:
+    return Series(levels, index, season, {}, events, country, "log")
 
 
 @dataclass

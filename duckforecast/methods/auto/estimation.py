@@ -16,7 +16,7 @@ from duckforecast.methods.auto.calendar_terms import (
 )
 from duckforecast.methods.auto.cycles import YEAR, cycles_of
 from duckforecast.methods.auto.effect_notices import describe, unknown_events
-from duckforecast.methods.auto.effects import ByDay, Effects, all_columns, family_series
+from duckforecast.methods.auto.effects import ByDay, Effects, all_columns, family_series, series_of_levels
 from duckforecast.methods.auto.input_terms import Regressors, event_columns
 from duckforecast.methods.auto.links import Link, possible_links
 from duckforecast.methods.auto.regression import Errors, regress
@@ -83,7 +83,7 @@ def _effects_of_family(
     levels: bytes, index: TimeIndex, season: int, events: tuple[Event, ...], country: str | None
 ) -> Effects | None:
     """Many members see the same index, so it is fitted once."""
-    found = find_effects(Series(np.frombuffer(levels).copy(), index, season, {}, events, country, "log"))
+    found = find_effects(series_of_levels(np.frombuffer(levels).copy(), index, season, events, country))
     return found and replace(found, _known=None)
 
 

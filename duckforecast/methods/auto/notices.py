@@ -30,12 +30,12 @@ def notices(
 ) -> list[tuple[Finding, ...]]:
     highest, is_seasonal = points.max(axis=1).tolist(), (np.abs(outcomes.cycles[..., 1]).max(axis=1) > 0.1).tolist()
     sizes, found = outcomes.sizes, []
-    widths = ((sizes[..., -3] - sizes[..., 2]).cumsum(axis=1) / np.abs(sizes[..., 5]).cumsum(axis=1)).tolist()
+    widths = (sizes[..., -3] - sizes[..., 2]).cumsum(axis=1) / np.abs(sizes[..., 5]).cumsum(axis=1)
     for row, (series, history, endings) in enumerate(zip(many, histories, outcomes.endings.tolist(), strict=True)):
         own = [*_on_the_end(series, endings, outcomes, row), *_on_extremes(series, highest[row])]
         if len(series) < 2 * series.season and not len(history.family):
             own += _on_a_young_season(series, points[row], is_seasonal[row])
-        if not own and (width := widths[row][min(max(4 * series.season, 6), points.shape[1]) - 1]) > _WIDE:
+        if not own and (width := widths.item(row, min(max(4 * series.season, 6), points.shape[1]) - 1)) > _WIDE:
             own += _on_a_wide_interval(series, width)
         if points.shape[1] > history.growing_steps:
             text = (
@@ -157,7 +157,8 @@ def _on_a_wide_interval(series: Series, width: float) -> Iterator[Finding]:
     latest = series.values[-max(3 * series.season, _SHORT) :]
     if not np.fmin.reduce(latest) > 0:
         return
-    noise = min(_usual_surprise(np.log(latest), lag) for lag in {1, series.season})
+    logs = np.log(latest)
+    noise = min(_usual_surprise(logs, lag) for lag in {1, series.season})
     if width > _TIMES_NOISE * noise or (width > 2 * _WIDE and len(series) <= _SHORT):
         text = (
             "The interval is very wide, because the history does not tell its trend, its season and its jumps apart. "

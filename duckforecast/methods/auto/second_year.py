@@ -47,12 +47,15 @@ def support(values: Floats, long: int) -> float:
     alike = min(agreement(later, earlier), agreement(later + trend, earlier + trend))
     # A stretch that lay far from the rest of the year both times has repeated too, whatever its own ups and downs.
     usual, spread = np.nanmedian(means[:blocks]), len(both) * np.nanvar(means[:blocks])
-    later, earlier = later - usual, earlier - usual
-    alike = max(alike, float(2 * later @ earlier / (later @ later + earlier @ earlier + spread + 1e-300)))
+    alike = max(alike, _concordance(later - usual, earlier - usual, float(spread)))
     return float(np.clip((alike - _BY_CHANCE / np.sqrt(len(both))) / _CLEAR, 0.0, 1.0))
 
 
 def agreement(later: Floats, earlier: Floats) -> float:
     """1 if both move exactly alike, and about 0 if they have nothing in common."""
-    later, earlier = later - later.mean(), earlier - earlier.mean()
-    return float(2 * later @ earlier / (later @ later + earlier @ earlier + 1e-300))
+    return _concordance(later - later.mean(), earlier - earlier.mean())
+
+
+def _concordance(later: Floats, earlier: Floats, spread: float = 0.0) -> float:
+    """Of deviations. They count for little where their sum of squares is small beside `spread`."""
+    return float(2 * later @ earlier / (later @ later + earlier @ earlier + spread + 1e-300))
